@@ -1,0 +1,122 @@
+"""Training as a function from a folder to a folder. Every back end calls ``run_job``."""
+
+import math
+import sys
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from pvmodels.bundle import MODELS, load_bundle, save_bundle
+from pvmodels.calibration import best_temperature
+from pvmodels.errors import ModelError
+from pvmodels.examples import Example, Kind, Split
+from pvmodels.fitting import fit
+from pvmodels.job_folder import JobFolder
+from pvmodels.metrics import DECIDING, can_validate
+from pvmodels.model import Card, Model, chunks_of, tally_of
+from pvmodels.progress import Point, append_point
+from pvmodels.recipes import Recipe, find_recipe
+from pvmodels.schedule import Schedule
+from pvmodels.snapshot import Snapshot
+
+_WATCHED_PIXELS = 3_000_000
+"""How much of the validation set is measured during training, so that the budget goes to learning."""
+
+
+def run_job(path: Path) -> None:
+    """Read the order and the snapshot in the folder; write progress, predictions and a bundle there."""
+    folder = JobFolder(path)
+    order, snapshot = folder.read_order(), Snapshot(folder.snapshot)
+    recipe = find_recipe(snapshot.kind, order.recipe)
+    train, validation = snapshot.examples(Split.TRAIN), snapshot.examples(Split.VALIDATION)
+    if not train:
+        raise ModelError("The snapshot has no training images.")
+    trusted = can_validate(snapshot.kind, len(validation), len({example.group for example in validation}))
+    watched = _leading(validation, _WATCHED_PIXELS) if trusted else []
+
+    torch.manual_seed(order.seed)
+    model = _new_model(snapshot, recipe, train, order.seed)
+    if folder.parent_bundle.exists():
+        _inherit(model, load_bundle(folder.parent_bundle))
+
+    def validate() -> dict[str, float]:
+        counts = model.tally(watched, snapshot.classes).total
+        scores = {name: float(metric(counts)) for name, metric in DECIDING[snapshot.kind].items()}
+        return {name: score for name, score in scores.items() if not math.isnan(score)}
+
+    def report(point: Point) -> None:
+        if folder.stop.exists():
+            raise ModelError("The run was stopped.")
+        append_point(path, point)
+
+    steps = max(recipe.least_steps, recipe.epochs * len(train) // recipe.batch_size)
+    lessons = _renumbered(train, snapshot.classes, model.classes)
+    batches = model.batches(lessons, recipe.batch_size, np.random.default_rng(order.seed))
+    fit(model, recipe, Schedule(steps, order.budget_s), batches, validate, report)
+    _calibrate(model, _renumbered(watched, snapshot.classes, model.classes))
+
+    for split, examples in ((Split.VALIDATION, validation), (Split.TEST, snapshot.examples(Split.TEST))):
+        answers = list(model.answers(examples, snapshot.classes))
+        ids = [example.annotation_id for example in examples]
+        folder.write_predictions(split, ids, answers, tally_of(examples, answers, len(snapshot.classes)))
+    save_bundle(model, folder.bundle)
+
+
+def _leading(examples: list[Example], pixels: int) -> list[Example]:
+    count = int(np.searchsorted(np.cumsum([example.pixels.size for example in examples]), pixels))
+    return examples[: max(count, 20)]
+
+
+def _new_model(snapshot: Snapshot, recipe: Recipe, train: Sequence[Example], seed: int) -> Model:
+    classes = snapshot.classes
+    if snapshot.kind is Kind.CLASSIFIER:
+        classes = [classes[index] for index in sorted({int(example.truth) for example in train})]
+    model_type = MODELS[snapshot.kind]
+    card = Card(snapshot.kind, recipe.network, classes, model_type.choose_preprocessing(train))
+    return model_type(replace(card, recipe=asdict(recipe), seed=seed, snapshot_id=snapshot.id))
+
+
+def _inherit(model: Model, parent: Model) -> None:
+    """Start from the parent's weights. In the last layer, each class that both know keeps its row."""
+    if parent.card.network != model.card.network:
+        return
+    weights, inherited = model.network.state_dict(), parent.network.state_dict()
+    last_layer = list(weights)[-1].rpartition(".")[0] + "."
+    for name, tensor in weights.items():
+        if not name.startswith(last_layer):
+            tensor.copy_(inherited[name])
+            continue
+        for row, label in enumerate(model.classes):
+            if label in parent.classes:
+                tensor[row] = inherited[name][parent.classes.index(label)]
+
+
+def _renumbered(examples: list[Example], classes: list[str], known: list[str]) -> list[Example]:
+    """Make truths index the classes that the model knows, and drop examples of the others."""
+    if classes == known:
+        return examples
+    rows = {classes.index(name): np.asarray(row) for row, name in enumerate(known)}
+    return [replace(e, truth=rows[int(e.truth)]) for e in examples if int(e.truth) in rows]
+
+
+def _calibrate(model: Model, examples: list[Example]) -> None:
+    rows, truths = [], []
+    for chunk in chunks_of(examples):
+        for example, logits in zip(chunk, model.logits(chunk), strict=True):
+            # Every seventh pixel of a mask is plenty to fit one number.
+            rows.append(logits.reshape(len(logits), -1).T[::7])
+            truths.append(example.truth.ravel()[::7])
+    if rows:
+        model.card.temperature = best_temperature(np.concatenate(rows), np.concatenate(truths))
+
+
+if __name__ == "__main__":
+    try:
+        run_job(Path(sys.argv[1]))
+    except Exception as error:
+        cause = str(error) if isinstance(error, ModelError) else f"{type(error).__name__}: {error}"
+        JobFolder(Path(sys.argv[1])).failure.write_text(cause, encoding="utf-8")
+        raise

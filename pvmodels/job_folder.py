@@ -1,0 +1,71 @@
+"""The files that a job reads and writes. Reading them does not import PyTorch."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pvmodels.examples import Split
+from pvmodels.metrics import Tally
+
+
+@dataclass(frozen=True)
+class Order:
+    """What to train. The snapshot says on what, and which kind of model."""
+
+    recipe: str
+    budget_s: float
+    seed: int
+
+
+@dataclass(frozen=True)
+class JobFolder:
+    path: Path
+
+    @property
+    def snapshot(self) -> Path:
+        return self.path / "snapshot"
+
+    @property
+    def parent_bundle(self) -> Path:
+        """The model to fine-tune. Without it, training starts from scratch."""
+        return self.path / "parent"
+
+    @property
+    def bundle(self) -> Path:
+        """The result. It is written last, so a folder that has it is complete."""
+        return self.path / "bundle"
+
+    @property
+    def failure(self) -> Path:
+        """Why the job failed, in one line."""
+        return self.path / "failure.txt"
+
+    @property
+    def stop(self) -> Path:
+        """Creating this file asks the job to stop."""
+        return self.path / "stop"
+
+    def ask_to_stop(self) -> None:
+        if self.path.is_dir():
+            self.stop.touch()
+
+    def write_order(self, order: Order) -> None:
+        (self.path / "order.json").write_text(json.dumps(asdict(order), indent=2), encoding="utf-8")
+
+    def read_order(self) -> Order:
+        return Order(**json.loads((self.path / "order.json").read_text(encoding="utf-8")))
+
+    def write_predictions(self, split: Split, ids: list[int], answers: list[np.ndarray], tally: Tally) -> None:
+        """Keep the new model's answers on held-out images, flattened in order, and their tally."""
+        np.savez_compressed(
+            self.path / f"{split}.npz",
+            annotation_ids=np.array(ids, dtype=np.int64),
+            answers=np.concatenate([np.empty(0, dtype=np.int16), *map(np.ravel, answers)]),
+            by_group=tally.by_group,
+        )
+
+    def read_tally(self, split: Split) -> Tally:
+        with np.load(self.path / f"{split}.npz") as arrays:
+            return Tally(arrays["by_group"], len(arrays["annotation_ids"]))

@@ -1,0 +1,156 @@
+"""Metrics as small functions of a confusion matrix, and intervals from resampling whole groups.
+
+A confusion matrix has the truth in its rows and the prediction in its columns. Every metric also
+takes a stack of matrices, which is what makes the bootstrap quick.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pvmodels.examples import Kind
+
+Counts = NDArray[Any]
+Metric = Callable[[Counts], NDArray[np.float64]]
+
+_RESAMPLES = 1000
+_Z_SQUARED = 1.96**2
+
+
+def confusion(truth: NDArray[np.integer], predicted: NDArray[np.integer], classes: int) -> Counts:
+    cells = np.ravel(truth).astype(np.int64) * classes + np.ravel(predicted)
+    return np.bincount(cells, minlength=classes**2).reshape(classes, classes)
+
+
+def _ratio(part: Counts, whole: Counts) -> NDArray[np.float64]:
+    return np.divide(part, whole, out=np.full(np.shape(whole), np.nan), where=whole > 0)
+
+
+def _hits(counts: Counts) -> Counts:
+    return np.diagonal(counts, axis1=-2, axis2=-1)
+
+
+def _mean_where_defined(scores: NDArray[np.float64]) -> NDArray[np.float64]:
+    return _ratio(np.nansum(scores, axis=-1), np.isfinite(scores).sum(axis=-1))
+
+
+def accuracy(counts: Counts) -> NDArray[np.float64]:
+    return _ratio(_hits(counts).sum(axis=-1), counts.sum(axis=(-2, -1)))
+
+
+def f1(counts: Counts) -> NDArray[np.float64]:
+    """Return each class's F1 (for masks, Dice); NaN for a class that is neither present nor predicted."""
+    return _ratio(2 * _hits(counts), counts.sum(axis=-1) + counts.sum(axis=-2))
+
+
+def macro_f1(counts: Counts) -> NDArray[np.float64]:
+    return _mean_where_defined(f1(counts))
+
+
+def iou(counts: Counts) -> NDArray[np.float64]:
+    """Return each class's intersection over union; NaN for one neither present nor predicted."""
+    return _ratio(_hits(counts), counts.sum(axis=-1) + counts.sum(axis=-2) - _hits(counts))
+
+
+def defect_iou(counts: Counts) -> NDArray[np.float64]:
+    """Return the mean IoU without the background, whose own is near 1 for any model."""
+    return _mean_where_defined(iou(counts)[..., 1:])
+
+
+def _class_iou(index: int, counts: Counts) -> NDArray[np.float64]:
+    return iou(counts)[..., index]
+
+
+DECIDING: dict[Kind, dict[str, Metric]] = {
+    Kind.CLASSIFIER: {"accuracy": accuracy, "macro_f1": macro_f1},
+    Kind.SEGMENTER: {"iou": defect_iou},
+}
+"""The metrics that pick a checkpoint and that the gate compares."""
+
+REPORTED: dict[Kind, dict[str, Metric]] = {
+    Kind.CLASSIFIER: DECIDING[Kind.CLASSIFIER],
+    Kind.SEGMENTER: DECIDING[Kind.SEGMENTER]
+    | {"hotspot_iou": partial(_class_iou, 1), "snail_trail_iou": partial(_class_iou, 2)},
+}
+
+TITLES = {
+    "accuracy": "accuracy",
+    "macro_f1": "macro-F1",
+    "iou": "IoU",
+    "hotspot_iou": "hotspot IoU",
+    "snail_trail_iou": "snail-trail IoU",
+}
+
+ENOUGH_TO_VALIDATE = {Kind.CLASSIFIER: (20, 5), Kind.SEGMENTER: (5, 3)}
+"""The fewest validation images, and groups among them, that may decide anything."""
+
+
+def can_validate(kind: Kind, images: int, groups: int) -> bool:
+    least_images, least_groups = ENOUGH_TO_VALIDATE[kind]
+    return images >= least_images and groups >= least_groups
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value with its 95 % interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Tally:
+    """One model's answers on some images, as one confusion matrix for each group."""
+
+    by_group: Counts
+    images: int
+
+    @classmethod
+    def of(cls, confusions: Sequence[Counts], groups: Sequence[str], classes: int) -> "Tally":
+        names, index = np.unique(np.array(groups, dtype=str), return_inverse=True)
+        by_group = np.zeros((len(names), classes, classes), dtype=np.int64)
+        for group, counts in zip(index, confusions, strict=True):
+            by_group[group] += counts
+        return cls(by_group, len(confusions))
+
+    @property
+    def groups(self) -> int:
+        return len(self.by_group)
+
+    @property
+    def total(self) -> Counts:
+        return self.by_group.sum(axis=0)
+
+    def resampled(self) -> Counts:
+        """Return the totals of many redraws of the groups. Equal group counts get equal redraws."""
+        rng = np.random.default_rng(0)
+        flat = self.by_group.reshape(self.groups, -1).astype(np.float64)
+        chance = np.full(self.groups, 1 / self.groups)
+        totals = [rng.multinomial(self.groups, chance, 100) @ flat for _ in range(_RESAMPLES // 100)]
+        return np.concatenate(totals).reshape(-1, *self.by_group.shape[1:])
+
+
+def estimate(metric: Metric, tally: Tally) -> Estimate | None:
+    """Return a metric with its interval, or None where it is undefined."""
+    value = float(metric(tally.total))
+    if np.isnan(value):
+        return None
+    low, high = np.nanpercentile(metric(tally.resampled()), [2.5, 97.5])
+    # Redraws of a few groups, or of a perfect score, all look alike. Wilson's bound for a perfect
+    # score on this many groups keeps the interval from collapsing.
+    doubt = _Z_SQUARED / (tally.groups + _Z_SQUARED)
+    return Estimate(value, float(min(low, value * (1 - doubt))), float(max(high, value + (1 - value) * doubt)))
+
+
+def difference(metric: Metric, new: Tally, old: Tally) -> Estimate | None:
+    """Return new less old, for two models on the same images, by a paired bootstrap."""
+    value = float(metric(new.total) - metric(old.total))
+    if np.isnan(value):
+        return None
+    low, high = np.nanpercentile(metric(new.resampled()) - metric(old.resampled()), [2.5, 97.5])
+    return Estimate(value, float(low), float(high))

@@ -1,0 +1,81 @@
+"""A snapshot: the examples of one run, frozen in a folder that needs nothing else to be read."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from pvmodels.examples import Example, Kind, Split
+
+_HEADER, _INDEX, _PIXELS, _TRUTHS = "snapshot.json", "index.npy", "pixels.f32", "truths.i16"
+_ROW = np.dtype(
+    [
+        ("annotation_id", "<i8"),
+        ("group", "S32"),
+        ("split", "S10"),
+        ("unit", "S8"),
+        ("height", "<i4"),
+        ("width", "<i4"),
+        ("pixels_at", "<i8"),
+        ("truth_at", "<i8"),
+    ]
+)
+
+
+def write_snapshot(folder: Path, kind: Kind, classes: Sequence[str], examples: Iterable[Example]) -> None:
+    """Stream the examples into the folder. The snapshot's id is a hash of its content."""
+    folder.mkdir(parents=True, exist_ok=True)
+    digest = hashlib.sha256(json.dumps([kind, list(classes)]).encode())
+    rows = []
+    with (folder / _PIXELS).open("wb") as pixels, (folder / _TRUTHS).open("wb") as truths:
+        for example in examples:
+            about = (example.annotation_id, example.group, example.split, example.unit)
+            rows.append((*about, *example.pixels.shape, pixels.tell() // 4, truths.tell() // 2))
+            for file, array in (
+                (pixels, example.pixels.astype("<f4")),
+                (truths, example.truth.astype("<i2")),
+            ):
+                file.write(data := array.tobytes())
+                digest.update(data)
+    index = np.array(rows, dtype=_ROW)
+    digest.update(index.tobytes())
+    np.save(folder / _INDEX, index)
+    header = {"id": digest.hexdigest()[:16], "kind": kind, "classes": list(classes)}
+    (folder / _HEADER).write_text(json.dumps(header, indent=2), encoding="utf-8")
+
+
+def discard_pixels(folder: Path) -> None:
+    """Free the bulk of a snapshot whose run is over. The index, which says what was in it, stays."""
+    for name in (_PIXELS, _TRUTHS):
+        (folder / name).unlink(missing_ok=True)
+
+
+class Snapshot:
+    """A snapshot opened for reading. Pixels are mapped from disk, not loaded."""
+
+    def __init__(self, folder: Path) -> None:
+        header = json.loads((folder / _HEADER).read_text(encoding="utf-8"))
+        self.id: str = header["id"]
+        self.kind = Kind(header["kind"])
+        self.classes: list[str] = header["classes"]
+        self._folder = folder
+
+    def examples(self, split: Split) -> list[Example]:
+        index = np.load(self._folder / _INDEX)
+        rows = index[index["split"] == split.encode()].tolist()
+        if not rows:
+            return []
+        pixels = np.asarray(np.memmap(self._folder / _PIXELS, dtype="<f4", mode="r"))
+        truths = np.asarray(np.memmap(self._folder / _TRUTHS, dtype="<i2", mode="r"))
+        examples = []
+        for annotation_id, group, _, unit, height, width, pixels_at, truth_at in rows:
+            size = height * width
+            if self.kind is Kind.SEGMENTER:
+                truth = truths[truth_at : truth_at + size].reshape(height, width)
+            else:
+                truth = np.asarray(truths[truth_at])
+            frame = pixels[pixels_at : pixels_at + size].reshape(height, width)
+            examples.append(Example(frame, unit.decode(), truth, group.decode(), split, annotation_id))
+        return examples

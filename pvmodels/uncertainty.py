@@ -1,0 +1,22 @@
+"""How unsure a model is of one image, from 0 to 1."""
+
+import numpy as np
+
+from pvmodels.examples import Floats
+
+_FEW_PIXELS = 10
+
+
+def margin_uncertainty(probabilities: Floats) -> Floats:
+    """Return one less the lead of the likeliest class over the next. Classes are the first axis."""
+    ordered = np.sort(probabilities, axis=0)
+    return 1 - (ordered[-1] - ordered[-2])
+
+
+def mask_uncertainty(probabilities: Floats) -> float:
+    """Return the mean uncertainty where there may be a defect, so that a large background counts for nothing.
+
+    A handful of doubtful pixels scores less than a doubtful region.
+    """
+    suspect = probabilities[:, probabilities[0] < 0.9]
+    return float(margin_uncertainty(suspect).sum() / (suspect.shape[1] + _FEW_PIXELS))
