@@ -22,6 +22,7 @@ from pvmodels.recipes import Recipe, find_recipe
 from pvmodels.schedule import Schedule
 from pvmodels.snapshot import Snapshot
 
+_FINE_TUNING_RATE = 0.5
 _WATCHED_PIXELS = 3_000_000
 """How much of the validation set is measured during training, so that the budget goes to learning."""
 
@@ -39,8 +40,8 @@ def run_job(path: Path) -> None:
 
     torch.manual_seed(order.seed)
     model = _new_model(snapshot, recipe, train, order.seed)
-    if folder.parent_bundle.exists():
-        _inherit(model, load_bundle(folder.parent_bundle))
+    if folder.parent_bundle.exists() and _inherit(model, load_bundle(folder.parent_bundle)):
+        recipe = replace(recipe, learning_rate=recipe.learning_rate * _FINE_TUNING_RATE)
 
     def validate() -> dict[str, float]:
         counts = model.tally(watched, snapshot.classes).total
@@ -79,10 +80,10 @@ def _new_model(snapshot: Snapshot, recipe: Recipe, train: Sequence[Example], see
     return model_type(replace(card, recipe=asdict(recipe), seed=seed, snapshot_id=snapshot.id))
 
 
-def _inherit(model: Model, parent: Model) -> None:
-    """Start from the parent's weights. In the last layer, each class that both know keeps its row."""
+def _inherit(model: Model, parent: Model) -> bool:
+    """Take the parent's weights, if they fit. In the last layer, each class that both know keeps its row."""
     if parent.card.network != model.card.network:
-        return
+        return False
     weights, inherited = model.network.state_dict(), parent.network.state_dict()
     last_layer = list(weights)[-1].rpartition(".")[0] + "."
     for name, tensor in weights.items():
@@ -92,6 +93,7 @@ def _inherit(model: Model, parent: Model) -> None:
         for row, label in enumerate(model.classes):
             if label in parent.classes:
                 tensor[row] = inherited[name][parent.classes.index(label)]
+    return True
 
 
 def _renumbered(examples: list[Example], classes: list[str], known: list[str]) -> list[Example]:

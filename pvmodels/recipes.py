@@ -47,7 +47,7 @@ RECIPES = [
         "default",
         "A light U-Net, trained on patches at the frames' own resolution.",
         network="light-unet-1",
-        learning_rate=6e-3,
+        learning_rate=1e-2,
         weight_decay=0.02,
         batch_size=16,
         epochs=200,

@@ -12,8 +12,9 @@ from pvmodels.examples import Example, Floats, FrameLike
 from pvmodels.model import Batch, Model, shuffled_forever
 from pvmodels.preprocessing import Preprocessing
 
-_STRIDE_PX = 16
-_PATCH_PX = 64
+_STRIDE_PX = 8
+_PATCH_PX = 48
+_ON_DEFECTS = 0.6
 _PIXELS_A_PASS = 200_000
 _PADDING = -1
 """The truth of a patch's pixels that lie outside its frame."""
@@ -34,11 +35,23 @@ class Segmenter(Model):
 
     def batches(self, examples: Sequence[Example], size: int, rng: np.random.Generator) -> Iterator[Batch]:
         images = [self.card.preprocessing(example) for example in examples]
-        defects = [np.flatnonzero(example.truth) for example in examples]
+        defects = [
+            [(index, at) for index, example in enumerate(examples) if len(at := np.flatnonzero(example.truth == value))]
+            for value in range(1, len(self.classes))
+        ]
+        defects = [found for found in defects if found]
         tallest, widest = np.max([example.pixels.shape for example in examples], axis=0)
         shape = (min(_PATCH_PX, _whole_strides(tallest)), min(_PATCH_PX, _whole_strides(widest)))
         for indices in shuffled_forever(len(examples), size, rng):
-            patches = [_patch(images[i], examples[i].truth, defects[i], shape, rng) for i in indices]
+            patches = []
+            for index in indices:
+                anchor = rng.integers(examples[index].truth.size)
+                # Defects are a few pixels in a thousand, so most patches are cut around one, of each class alike.
+                if defects and rng.random() < _ON_DEFECTS:
+                    of_class = defects[rng.integers(len(defects))]
+                    index, pixels = of_class[rng.integers(len(of_class))]
+                    anchor = rng.choice(pixels)
+                patches.append(_patch(images[index], examples[index].truth, int(anchor), shape, rng))
             inputs, truths = (torch.from_numpy(np.stack(part)) for part in zip(*patches, strict=True))
             yield place(inputs, self.device), truths.to(self.device)
 
@@ -49,7 +62,8 @@ class Segmenter(Model):
         found = logits.softmax(dim=1)[:, 1:] * (truth != _PADDING).unsqueeze(1)
         overlap, total = (found * wanted).sum(dim=(0, 2, 3)), (found + wanted).sum(dim=(0, 2, 3))
         dice = (2 * overlap + 1) / (total + 1)
-        return functional.cross_entropy(logits, truth, ignore_index=_PADDING) + 1 - dice.mean()
+        weights = torch.tensor([1.0] + [4.0] * (logits.shape[1] - 1), device=logits.device)
+        return functional.cross_entropy(logits, truth, weights, ignore_index=_PADDING) + 1 - dice.mean()
 
     @torch.inference_mode()
     def logits(self, frames: Sequence[FrameLike]) -> list[Floats]:
@@ -70,14 +84,12 @@ class Segmenter(Model):
 
 
 def _patch(
-    image: Floats, mask: np.ndarray, defects: np.ndarray, shape: tuple[int, int], rng: np.random.Generator
+    image: Floats, mask: np.ndarray, anchor: int, shape: tuple[int, int], rng: np.random.Generator
 ) -> tuple[Floats, np.ndarray]:
-    """Cut a flipped patch; more often than not it holds a defect, since they are rare in a large frame."""
-    on_defect = len(defects) > 0 and rng.random() < 0.6
-    anchor = np.unravel_index(rng.choice(defects) if on_defect else rng.integers(mask.size), mask.shape)
+    """Cut a patch that holds the pixel with this flat index, and flip it at random."""
     top, left = (
         min(max(int(at - rng.integers(side)), 0), max(0, whole - side))
-        for at, side, whole in zip(anchor, shape, mask.shape, strict=True)
+        for at, side, whole in zip(np.unravel_index(anchor, mask.shape), shape, mask.shape, strict=True)
     )
     window = np.s_[..., top : top + shape[0], left : left + shape[1]]
     flips = tuple(axis for axis in (-2, -1) if rng.random() < 0.5)
