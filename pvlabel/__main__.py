@@ -1,0 +1,5 @@
+import sys
+
+from pvlabel.cli import main
+
+sys.exit(main())

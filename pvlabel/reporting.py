@@ -1,0 +1,15 @@
+"""How long work tells a terminal or a page where it stands."""
+
+from collections.abc import Callable
+
+Progress = Callable[[str, int, int], None]
+"""Called with what is being done, how many are done, and how many there are."""
+
+
+def silent(doing: str, done: int, total: int) -> None:
+    """Report to nobody."""
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    """Return ``1 image`` or ``1,200 images``."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

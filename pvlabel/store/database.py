@@ -1,0 +1,129 @@
+"""The DuckDB file, which only one process may have open.
+
+The app holds the file for as long as it runs, and relays the sessions of other processes. With no
+app, a process opens the file for one session at a time. So a long command never keeps the app from
+starting, and carries on through the app once it has.
+"""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+import duckdb
+from filelock import FileLock, Timeout
+
+from pvlabel.errors import PvlabelError
+from pvlabel.files import write_private
+from pvlabel.store import relay
+from pvlabel.store.schema import migrate
+from pvlabel.store.session import LocalSession, Session
+
+_WAIT_S = 60
+_CONFIG: dict[str, str | bool | int | float | list[str]] = {
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    "enable_external_access": False,
+}
+
+
+class Database:
+    def __init__(self, path: Path, local: Path, secret: bytes) -> None:
+        self._path, self._secret = path, secret
+        self._lock_path, self._port_path = local / "database.lock", local / "relay.port"
+        self._held: duckdb.DuckDBPyConnection | None = None
+        self._writing = threading.Lock()
+
+    def read(self) -> AbstractContextManager[Session]:
+        """Open a session. Keep it short, and do not open another inside it."""
+        return self._session(writing=False)
+
+    def write(self) -> AbstractContextManager[Session]:
+        """Open a transaction, which commits when the block ends well. One runs at a time."""
+        return self._session(writing=True)
+
+    @contextmanager
+    def hold(self) -> Iterator[None]:
+        """Keep the file open, and relay the sessions of other processes."""
+        way_in = self._way_in()
+        if not isinstance(way_in, FileLock):
+            way_in.close()
+            raise PvlabelError(f"{self._path.parent} is already being served. Use that app, or stop it first.")
+        with self._opened(way_in) as self._held:
+            server = relay.RelayServer(self._secret, self._session)
+            try:
+                write_private(self._port_path, str(server.port).encode())
+                yield
+            finally:
+                self._port_path.unlink(missing_ok=True)
+                server.close()
+                self._held = None
+
+    @contextmanager
+    def _session(self, writing: bool) -> Iterator[Session]:
+        try:
+            if self._held is not None:
+                with self._on(self._held, writing) as session:
+                    yield session
+            elif isinstance(way_in := self._way_in(), FileLock):
+                with self._opened(way_in) as connection, self._on(connection, writing) as session:
+                    yield session
+            else:
+                with relay.remote_session(way_in, writing) as session:
+                    yield session
+        except duckdb.Error as error:
+            raise PvlabelError(f"{self._path}: the database reports: {error}") from error
+
+    @contextmanager
+    def _on(self, connection: duckdb.DuckDBPyConnection, writing: bool) -> Iterator[Session]:
+        with connection.cursor() as cursor:
+            if not writing:
+                yield LocalSession(cursor)
+                return
+            with self._writing:
+                cursor.begin()
+                try:
+                    yield LocalSession(cursor)
+                except BaseException:
+                    cursor.rollback()
+                    raise
+                cursor.commit()
+
+    def _way_in(self) -> FileLock | Connection:
+        """Wait for the lock on the file, or for a line to the app that has it."""
+        deadline = time.monotonic() + _WAIT_S
+        lock = FileLock(self._lock_path, thread_local=False)
+        while time.monotonic() < deadline:
+            try:
+                lock.acquire(blocking=False)
+            except Timeout:
+                if line := self._call_app():
+                    return line
+                time.sleep(0.01)
+            else:
+                self._port_path.unlink(missing_ok=True)  # Left by an app that was killed.
+                return lock
+        raise PvlabelError(f"{self._path}: another pvlabel process has it and does not answer. Stop that one.")
+
+    def _call_app(self) -> Connection | None:
+        try:
+            return relay.connect(int(self._port_path.read_text()), self._secret)
+        except FileNotFoundError:
+            return None
+
+    @contextmanager
+    def _opened(self, lock: FileLock) -> Iterator[duckdb.DuckDBPyConnection]:
+        try:
+            try:
+                connection = duckdb.connect(self._path, config=_CONFIG)
+            except duckdb.Error as error:
+                raise PvlabelError(
+                    f"{self._path} cannot be opened: {error}. Close any other program that has it open."
+                ) from error
+            with connection:
+                migrate(connection)
+                yield connection
+        finally:
+            lock.release()

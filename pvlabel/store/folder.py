@@ -1,0 +1,68 @@
+"""Where things are in a workspace's folder."""
+
+import hashlib
+import secrets
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from pvlabel.errors import PvlabelError
+from pvlabel.files import write_private, write_whole
+from pvlabel.store import settings
+from pvlabel.store.database import Database
+
+_DATABASE = "pvlabel.duckdb"
+_OWN = (settings.FILE, _DATABASE, _DATABASE + ".wal", "originals", "models", "runs", ".local")
+
+
+class Store:
+    """A workspace's folder. It holds no absolute path, so it can be moved or copied."""
+
+    def __init__(self, root: Path, create: bool = False, synthetic: bool = False) -> None:
+        self.root = root.expanduser().resolve()
+        if not create and not (self.root / settings.FILE).is_file():
+            raise PvlabelError(
+                f"{self.root} is not a pvlabel workspace. Name yours with --workspace or "
+                "PVLABEL_WORKSPACE, or start one with `pvlabel import`."
+            )
+        self.local = self.root / ".local"
+        """Locks, the secret and the relay's port: what concerns this machine only."""
+        self.local.mkdir(parents=True, exist_ok=True)
+        with self.lock("create"):
+            if not (self.root / settings.FILE).is_file():
+                settings.create_settings(self.root, synthetic)
+            if not (self.local / "secret").is_file():
+                write_private(self.local / "secret", secrets.token_hex(32).encode())
+        self.settings = settings.read_settings(self.root)
+        self.secret = (self.local / "secret").read_bytes()
+        self.database = Database(self.root / _DATABASE, self.local, self.secret)
+
+    def lock(self, name: str) -> FileLock:
+        """Return a lock between processes, which the system frees when its holder dies."""
+        return FileLock(self.local / f"{name}.lock")
+
+    def is_locked(self, name: str) -> bool:
+        try:
+            with self.lock(name).acquire(blocking=False):
+                return False
+        except Timeout:
+            return True
+
+    def own_paths(self) -> set[Path]:
+        return {self.root / name for name in _OWN}
+
+    def bundle_path(self, model_id: str) -> Path:
+        return self.root / "models" / model_id
+
+    def run_path(self, run_id: str) -> Path:
+        return self.root / "runs" / run_id
+
+    def original_path(self, original: str) -> Path:
+        return self.root.joinpath("originals", original[:2], original)
+
+    def keep_original(self, data: bytes, suffix: str) -> str:
+        """Store a file byte for byte under the hash of its content, and return that name."""
+        original = hashlib.sha256(data).hexdigest() + suffix
+        if not (path := self.original_path(original)).exists():
+            write_whole(path, data)
+        return original

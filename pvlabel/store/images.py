@@ -1,0 +1,114 @@
+"""Images, and the names that they were imported under."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from datetime import datetime
+
+from pvlabel.errors import PvlabelError
+from pvlabel.store.session import Row, Session
+
+
+@dataclass(frozen=True)
+class Image:
+    id: int
+    original: str
+    reader: str
+    flight: str
+    file: str
+    width: int
+    height: int
+    unit: str
+    group_key: str
+    split: str
+
+
+@dataclass(frozen=True)
+class Name:
+    image_id: int
+    flight: str
+    file: str
+    original: str
+
+
+COLUMNS = ", ".join(f"images.{field.name}" for field in fields(Image))
+
+
+def take_image(row: Row) -> Image:
+    """Make an Image of a row that selected ``COLUMNS``, and leave the row's other columns in it."""
+    return Image(**{field.name: row.pop(field.name) for field in fields(Image)})
+
+
+def count(db: Session) -> int:
+    return db.value("SELECT count(*) FROM images")
+
+
+def by_ids(db: Session, ids: Sequence[int]) -> dict[int, Image]:
+    rows = db.rows_for(f"SELECT {COLUMNS} FROM images WHERE id IN (SELECT key FROM incoming)", ids)
+    return {row["id"]: Image(**row) for row in rows}
+
+
+def by_id(db: Session, image_id: int) -> Image:
+    rows = db.rows(f"SELECT {COLUMNS} FROM images WHERE id = ?", image_id)
+    if not rows:
+        raise PvlabelError(f"This workspace has no image {image_id}.")
+    return Image(**rows[0])
+
+
+def twins(db: Session, twin_hashes: Sequence[str]) -> list[Row]:
+    """Return the images that have the same pixels as any of these, flipped or not."""
+    sql = "SELECT id, pixel_hash, twin_hash, group_key FROM images WHERE twin_hash IN (SELECT key FROM incoming)"
+    return db.rows_for(sql, twin_hashes)
+
+
+def taken_between(db: Session, first: datetime, last: datetime) -> list[Row]:
+    sql = "SELECT camera, taken_at, lat, lon, group_key FROM images WHERE taken_at BETWEEN ? AND ?"
+    return db.rows(sql + " ORDER BY taken_at", first, last)
+
+
+def names_of(db: Session, ids: Sequence[int]) -> list[Name]:
+    return [Name(**row) for row in db.rows_for("FROM names WHERE image_id IN (SELECT key FROM incoming)", ids)]
+
+
+def all_names(db: Session) -> list[Name]:
+    return [Name(**row) for row in db.rows("FROM names")]
+
+
+def add(db: Session, images: Sequence[Row], names: Sequence[Name]) -> None:
+    db.insert("images", images)
+    db.insert("names", [vars(name) for name in names])
+
+
+def next_id(db: Session) -> int:
+    return db.next_id("images")
+
+
+def flights(db: Session) -> list[Row]:
+    """Return each flight with its numbers of images, labels and masks, newest first."""
+    return db.rows(
+        """
+        SELECT flight, count(*) AS images, count(label.class_id) AS labelled, count(mask.id) AS masked,
+               list_sort(list(DISTINCT unit)) AS units
+        FROM images
+        LEFT JOIN current_labels AS label ON label.image_id = images.id
+        LEFT JOIN current_masks AS mask ON mask.image_id = images.id
+        GROUP BY flight ORDER BY max(images.id) DESC
+        """
+    )
+
+
+def catalogue(db: Session, after_id: int, limit: int) -> list[Row]:
+    """Return the next images in order of id, each with its current label and mask, if it has them."""
+    return db.rows(
+        """
+        SELECT images.*, classes.name AS class, label.answer, label.author AS labelled_by,
+               label.source AS label_source, label.made_at AS labelled_at, mask.png AS mask_png,
+               mask.hotspot_px, mask.snail_trail_px, mask.author AS masked_by
+        FROM (FROM images WHERE id > ? ORDER BY id LIMIT ?) AS images
+        LEFT JOIN current_labels AS label ON label.image_id = images.id
+        LEFT JOIN classes ON classes.id = label.class_id
+        LEFT JOIN current_masks AS mask ON mask.image_id = images.id
+        ORDER BY images.id
+        """,
+        after_id,
+        limit,
+    )

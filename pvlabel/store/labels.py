@@ -1,0 +1,103 @@
+"""Labels. They are appended and never changed; the current one is a view."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from pvlabel.store import images
+from pvlabel.store.images import Image
+from pvlabel.store.session import Row, Session, now
+
+
+class Answer(StrEnum):
+    CLASS = "class"
+    UNSURE = "unsure"
+    UNUSABLE = "unusable"
+    UNDO = "undo"
+
+
+class Source(StrEnum):
+    """Where an annotation came from."""
+
+    BROWSER = "browser"
+    IMPORT = "import"
+    SYNTHETIC = "synthetic"
+
+
+@dataclass(frozen=True)
+class Label:
+    image_id: int
+    answer: Answer
+    class_id: int | None
+    author: str
+    source: Source
+    event_id: str | None = None
+    undoes: str | None = None
+    duration_ms: int | None = None
+    model_id: str | None = None
+    suggested_class_id: int | None = None
+
+
+def append(db: Session, labels: Sequence[Label]) -> None:
+    """Store labels in order. One whose event is already stored is passed over."""
+    events = [label.event_id for label in labels if label.event_id]
+    sql = "SELECT event_id FROM labels WHERE event_id IN (SELECT key FROM incoming)"
+    seen = {row["event_id"] for row in db.rows_for(sql, events)}
+    first_id, made_at = db.next_id("labels"), now()
+    rows: list[Row] = []
+    for label in labels:
+        if label.event_id is None or label.event_id not in seen:
+            rows.append({"id": first_id + len(rows), "made_at": made_at, **vars(label)})
+            seen.add(label.event_id)
+    db.insert("labels", rows)
+
+
+def current(db: Session, image_ids: Sequence[int]) -> dict[int, Row]:
+    sql = "FROM current_labels WHERE image_id IN (SELECT key FROM incoming)"
+    return {row["image_id"]: row for row in db.rows_for(sql, image_ids)}
+
+
+def counts_by_class(db: Session) -> list[Row]:
+    """Return every class with its number of current labels in each split."""
+    return db.rows(
+        """
+        SELECT name,
+               count(*) FILTER (split = 'train') AS train,
+               count(*) FILTER (split = 'validation') AS validation,
+               count(*) FILTER (split = 'test') AS test
+        FROM classes
+        LEFT JOIN current_labels AS label ON label.class_id = classes.id
+        LEFT JOIN images ON images.id = label.image_id
+        GROUP BY classes.id, name ORDER BY classes.id
+        """
+    )
+
+
+def counts_by_answer(db: Session) -> dict[str, int]:
+    rows = db.rows("SELECT answer, count(*) AS labels FROM current_labels GROUP BY answer")
+    return {row["answer"]: row["labels"] for row in rows}
+
+
+def growth(db: Session) -> list[Row]:
+    """Return, minute by minute, how many of today's labels and masks existed."""
+    return db.rows(
+        """
+        SELECT kind, minute, sum(count(*)) OVER (PARTITION BY kind ORDER BY minute)::BIGINT AS total
+        FROM (SELECT 'labels' AS kind, date_trunc('minute', made_at) AS minute
+              FROM current_labels WHERE answer = 'class'
+              UNION ALL SELECT 'masks', date_trunc('minute', made_at) FROM current_masks)
+        GROUP BY kind, minute ORDER BY kind, minute
+        """
+    )
+
+
+def for_training(db: Session) -> list[tuple[Image, int, int]]:
+    """Return each classified image with its label's id and its class's id, in their random order."""
+    rows = db.rows(
+        f"""
+        SELECT {images.COLUMNS}, label.id AS label_id, class_id
+        FROM images JOIN current_labels AS label ON label.image_id = images.id
+        WHERE answer = 'class' ORDER BY draw
+        """
+    )
+    return [(images.take_image(row), row["label_id"], row["class_id"]) for row in rows]

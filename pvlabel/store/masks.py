@@ -1,0 +1,97 @@
+"""Masks, which are appended and never changed, and the drafts that lead to them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pvlabel.store import images
+from pvlabel.store.images import Image
+from pvlabel.store.labels import Source
+from pvlabel.store.session import Row, Session, now
+
+_USABLE = "images.id NOT IN (SELECT image_id FROM current_labels WHERE answer = 'unusable')"
+
+
+@dataclass(frozen=True)
+class StoredMask:
+    image_id: int
+    png: bytes
+    hotspot_px: int
+    snail_trail_px: int
+    author: str
+    source: Source
+    event_id: str | None = None
+    duration_ms: int | None = None
+    model_id: str | None = None
+
+
+def append(db: Session, masks: Sequence[StoredMask]) -> None:
+    """Store masks in order. One whose event is already stored is passed over."""
+    events = [mask.event_id for mask in masks if mask.event_id]
+    sql = "SELECT event_id FROM masks WHERE event_id IN (SELECT key FROM incoming)"
+    seen = {row["event_id"] for row in db.rows_for(sql, events)}
+    fresh = enumerate((mask for mask in masks if mask.event_id not in seen), start=db.next_id("masks"))
+    db.insert("masks", [{"id": mask_id, "made_at": now(), **vars(mask)} for mask_id, mask in fresh])
+
+
+def current(db: Session, image_ids: Sequence[int]) -> dict[int, Row]:
+    sql = "FROM current_masks WHERE image_id IN (SELECT key FROM incoming)"
+    return {row["image_id"]: row for row in db.rows_for(sql, image_ids)}
+
+
+def count(db: Session) -> int:
+    return db.value("SELECT count(DISTINCT image_id) FROM masks")
+
+
+def latest(db: Session, limit: int) -> list[Row]:
+    """Return the images whose masks were saved last."""
+    sql = """SELECT image_id, file, author FROM current_masks AS mask JOIN images ON images.id = mask.image_id
+             ORDER BY mask.id DESC LIMIT ?"""
+    return db.rows(sql, limit)
+
+
+def training_counts(db: Session) -> Row:
+    """Return how many masks the training split has, and how many of them show a defect."""
+    return db.rows(
+        f"""
+        SELECT count(*) AS masks, count(*) FILTER (hotspot_px + snail_trail_px > 0) AS with_defect
+        FROM images JOIN current_masks AS mask ON mask.image_id = images.id
+        WHERE split = 'train' AND {_USABLE}
+        """
+    )[0]
+
+
+def for_training(db: Session) -> list[tuple[Image, int, bytes]]:
+    """Return each usable masked image with its mask's id and PNG, in their random order."""
+    rows = db.rows(
+        f"""
+        SELECT {images.COLUMNS}, mask.id AS mask_id, png
+        FROM images JOIN current_masks AS mask ON mask.image_id = images.id
+        WHERE {_USABLE} ORDER BY draw
+        """
+    )
+    return [(images.take_image(row), row["mask_id"], row["png"]) for row in rows]
+
+
+def draft(db: Session, image_id: int, author: str) -> Row | None:
+    return next(iter(db.rows("FROM drafts WHERE image_id = ? AND author = ?", image_id, author)), None)
+
+
+def last_drafted(db: Session, author: str) -> int | None:
+    """Return the image that this author left unfinished, unless they skipped it since."""
+    return db.value(
+        """
+        SELECT image_id FROM drafts WHERE author = ? AND NOT EXISTS (
+            FROM skips WHERE task = 'mask' AND skips.image_id = drafts.image_id
+            AND skips.author = drafts.author AND skips.made_at >= drafts.made_at)
+        ORDER BY made_at DESC LIMIT 1
+        """,
+        author,
+    )
+
+
+def drop_draft(db: Session, image_id: int, author: str) -> None:
+    db.run("DELETE FROM drafts WHERE image_id = ? AND author = ?", [image_id, author])
+
+
+def add_draft(db: Session, image_id: int, author: str, base_png: bytes, model_id: str | None, strokes: str) -> None:
+    db.run("INSERT INTO drafts VALUES (?, ?, ?, ?, ?, ?)", [image_id, author, base_png, model_id, strokes, now()])

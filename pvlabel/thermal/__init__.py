@@ -1,0 +1,1 @@
+"""Frames, the files that they come in, and the palettes that show them."""

@@ -1,0 +1,60 @@
+"""A frame: pixels with a unit."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pvlabel.errors import BadFile
+
+Pixels = NDArray[np.float32]
+
+MAX_PIXELS = 50_000_000
+
+
+class Unit(StrEnum):
+    CELSIUS = "celsius"
+    COUNTS = "counts"
+    """Uncalibrated sensor values."""
+    GRAY = "gray"
+    """An 8-bit picture: brighter is warmer, by an unknown amount."""
+
+
+@dataclass(frozen=True)
+class Capture:
+    """What a file says about how it was taken."""
+
+    camera: str | None = None
+    taken_at: datetime | None = None
+    """By the camera's own clock, with no time zone: cameras often state a wrong one."""
+    lat: float | None = None
+    lon: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    pixels: Pixels
+    """Rows by columns, float32, NaN where there is no data."""
+    unit: Unit
+    capture: Capture = field(default_factory=Capture)
+
+    @property
+    def height(self) -> int:
+        return self.pixels.shape[0]
+
+    @property
+    def width(self) -> int:
+        return self.pixels.shape[1]
+
+
+def check_size(width: int, height: int) -> None:
+    """Refuse a size that no camera makes, before anything that large is allocated."""
+    if width < 1 or height < 1:
+        raise BadFile("it has no pixels. Copy it from the camera again.")
+    if width * height > MAX_PIXELS:
+        raise BadFile(
+            f"at {width:,} × {height:,} pixels it is over the limit of {MAX_PIXELS // 10**6} megapixels. "
+            "Cut it into tiles."
+        )

@@ -1,0 +1,1 @@
+"""One reader for each file format. ``pvlabel.thermal.reading`` holds the registry."""

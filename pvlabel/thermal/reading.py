@@ -1,0 +1,46 @@
+"""The registry of readers. A file's content chooses its reader, never its extension."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from pvlabel.errors import BadFile, PvlabelError
+from pvlabel.thermal.frame import Frame
+from pvlabel.thermal.readers import array, picture
+
+
+@dataclass(frozen=True)
+class Reader:
+    name: str
+    """Stored with each image, so that a later, better reader cannot shift the pixels under its mask."""
+    recognises: Callable[[bytes], bool]
+    read: Callable[[bytes], Frame]
+
+
+READERS = {
+    reader.name: reader
+    for reader in (
+        Reader("picture", picture.recognises, picture.read),
+        Reader("array", array.recognises, array.read),
+    )
+}
+
+
+def reader_for(data: bytes) -> Reader:
+    if not data:
+        raise BadFile("the file is empty. Copy it from the camera again.")
+    for reader in READERS.values():
+        if reader.recognises(data):
+            return reader
+    raise BadFile("this is not an image that pvlabel reads. Import JPEG, PNG or .npy files.")
+
+
+def read_frame(path: str | Path) -> Frame:
+    """Return the frame in a file."""
+    try:
+        data = Path(path).read_bytes()
+        return reader_for(data).read(data)
+    except BadFile as error:
+        raise PvlabelError(f"{path}: {error}") from error
+    except OSError as error:
+        raise PvlabelError(f"{path}: {error.strerror}.") from error
