@@ -1,0 +1,1 @@
+"""Other tools' formats for labels and masks, in and out."""

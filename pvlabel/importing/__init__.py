@@ -1,0 +1,1 @@
+"""Bringing images and their labels into a workspace."""

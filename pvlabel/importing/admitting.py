@@ -1,0 +1,79 @@
+"""Entering decoded files in the store: duplicates, groups and splits."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pvlabel.importing import splits
+from pvlabel.importing.decoding import Decoded
+from pvlabel.importing.outcome import Outcome
+from pvlabel.store import images
+from pvlabel.store.folder import Store
+from pvlabel.store.images import Name
+from pvlabel.store.session import Row, Session, now
+from pvlabel.thermal.frame import Capture
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """A file whose original is on disk, and whose row is not yet written. It holds no pixels."""
+
+    row: Row
+    capture: Capture
+
+
+def keep(store: Store, file: Decoded) -> Arrival:
+    """Put the original in the workspace. That comes first, so that no row is ever without its file."""
+    suffix = re.search(r"\.[a-z0-9]{1,5}$", file.entry.file.lower())
+    frame = file.frame
+    row: dict[str, Any] = {
+        "pixel_hash": splits.pixel_hash(frame.pixels),
+        "twin_hash": splits.twin_hash(frame.pixels),
+        "original": store.keep_original(file.data, suffix[0] if suffix else ""),
+        "reader": file.reader,
+        "flight": file.entry.flight,
+        "file": file.entry.file,
+        "width": frame.width,
+        "height": frame.height,
+        "unit": frame.unit.value,
+    }
+    return Arrival(row | vars(frame.capture), frame.capture)
+
+
+def admit(store: Store, arrivals: Sequence[Arrival], outcome: Outcome) -> list[Name]:
+    """Enter the files in one transaction, and return their names. A duplicate becomes another name."""
+    with store.database.write() as db:
+        twins = images.twins(db, [arrival.row["twin_hash"] for arrival in arrivals])
+        ids = {twin["pixel_hash"]: twin["id"] for twin in twins}
+        groups = {twin["twin_hash"]: twin["group_key"] for twin in twins}
+        known_names = set(images.names_of(db, list(ids.values())))
+        bursts, first_id, moment = _bursts_around(db, arrivals), images.next_id(db), now()
+        rows: list[Row] = []
+        for arrival in sorted(arrivals, key=lambda arrival: arrival.capture.taken_at or moment):
+            pixel_hash, twin_hash = arrival.row["pixel_hash"], arrival.row["twin_hash"]
+            if pixel_hash in ids:
+                continue
+            group = groups.setdefault(twin_hash, bursts.group_of(arrival.capture) or twin_hash)
+            bursts.add(arrival.capture, group)
+            ids[pixel_hash] = first_id + len(rows)
+            placing = {
+                "group_key": group,
+                "split": splits.split_of(group).value,
+                "draw": splits.draw_of(pixel_hash),
+            }
+            rows.append({"id": ids[pixel_hash], "imported_at": moment, **arrival.row, **placing})
+        names = [Name(ids[a.row["pixel_hash"]], a.row["flight"], a.row["file"], a.row["original"]) for a in arrivals]
+        images.add(db, rows, [name for name in dict.fromkeys(names) if name not in known_names])
+    outcome.imported += len(rows)
+    outcome.duplicates += len(arrivals) - len(rows)
+    return names
+
+
+def _bursts_around(db: Session, arrivals: Sequence[Arrival]) -> splits.Bursts:
+    moments = [arrival.capture.taken_at for arrival in arrivals if arrival.capture.taken_at]
+    if not moments:
+        return splits.Bursts()
+    margin = splits.BURST_SPAN + splits.BURST_GAP
+    rows = images.taken_between(db, min(moments) - margin, max(moments) + margin)
+    return splits.Bursts((Capture(r["camera"], r["taken_at"], r["lat"], r["lon"]), r["group_key"]) for r in rows)

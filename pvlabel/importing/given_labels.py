@@ -1,0 +1,88 @@
+"""Applying labels that come from a file."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from pvlabel.errors import PvlabelError
+from pvlabel.exchange.label_table import LabelRow
+from pvlabel.exchange.paths import path_parts
+from pvlabel.importing.matching import NameIndex
+from pvlabel.importing.outcome import Outcome
+from pvlabel.labelling.classes import ClassNames
+from pvlabel.reporting import counted
+from pvlabel.store import classes, labels
+from pvlabel.store.folder import Store
+from pvlabel.store.images import Name
+from pvlabel.store.labels import Answer, Label, Source
+
+Placed = tuple[LabelRow, Name]
+
+
+@dataclass(frozen=True)
+class Giver:
+    author: str
+    overrules: bool
+    """Whether a label that the image already has gives way. It stays in the history either way."""
+    source: Source = Source.IMPORT
+
+
+def place_rows(rows: Sequence[LabelRow], names: Iterable[Name], outcome: Outcome) -> list[Placed]:
+    """Find each row's image. A row that finds none, or several, is refused with its number."""
+    index, found = NameIndex(names), []
+    for row in rows:
+        if not row.class_name and row.file:
+            continue
+        try:
+            found.append((row, index.find(row.file, row.flight)))
+        except PvlabelError as error:
+            outcome.refused.append(f"{row.where}: {error}")
+    if blank := [row for row in rows if row.file and not row.class_name]:
+        outcome.notes.append(f"{counted(len(blank), 'row')} with no class changed nothing, first {blank[0].where}.")
+
+    # When flight1/a.jpg is listed too, flight2/a.jpg is another file, which was not imported.
+    closest: dict[Name, int] = {}
+    for _, match in found:
+        closest[match.name] = max(match.parts, closest.get(match.name, 0))
+    placed = []
+    for row, match in found:
+        if match.parts < closest[match.name] and len(path_parts(row.file)) > match.parts:
+            outcome.refused.append(f'{row.where}: no imported image is called "{row.file}". Import it first.')
+        else:
+            placed.append((row, match.name))
+    return placed
+
+
+def apply_labels(store: Store, placed: Sequence[Placed], giver: Giver, outcome: Outcome) -> None:
+    with store.database.write() as db:
+        known = classes.all_classes(db)
+        names, class_names = ClassNames(known), {item.id: item.name for item in known}
+        current = labels.current(db, [name.image_id for _, name in placed])
+        given: dict[int, tuple[Name, int]] = {}
+        new = []
+        for row, name in placed:
+            try:
+                wanted = names.find(row.class_name)
+            except PvlabelError as error:
+                outcome.refused.append(f"{row.where}: {error}")
+                continue
+            first, first_class = given.get(name.image_id, (None, 0))
+            given.setdefault(name.image_id, (name, wanted.id))
+            present = current.get(name.image_id)
+            if first is not None and first_class != wanted.id:
+                twin = "is listed twice" if first.file == name.file else f"is a duplicate of {first.file}"
+                outcome.conflicts.append(
+                    f"{row.where}: {name.file} {twin}, with another label. "
+                    f"{class_names[first_class]} came first, so {wanted.name} was not applied."
+                )
+            elif first is not None or (present and present["class_id"] == wanted.id):
+                outcome.unchanged += 1
+            elif present and not giver.overrules:
+                outcome.conflicts.append(
+                    f"{row.where}: {name.file} is a duplicate of an image that {present['author']} labelled "
+                    f"{class_names.get(present['class_id'], present['answer'])}, so {wanted.name} was not "
+                    "applied. To overrule that, use `pvlabel label`."
+                )
+            else:
+                new.append(Label(name.image_id, Answer.CLASS, wanted.id, giver.author, giver.source))
+        labels.append(db, new)
+    outcome.labelled += len(new)

@@ -1,0 +1,69 @@
+"""Finding the one image that a path in a table means."""
+
+import difflib
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+from pvlabel.errors import PvlabelError
+from pvlabel.exchange.paths import path_parts
+from pvlabel.store.images import Name
+
+_MOST_HINTS = 20
+"""Looking for the nearest name reads them all, so a table full of misses gets only a few hints."""
+
+
+@dataclass(frozen=True)
+class Match:
+    name: Name
+    parts: int
+    """How many of the path's last parts agree."""
+
+
+def _folded(path: str) -> tuple[str, ...]:
+    return path_parts(path.casefold())
+
+
+class NameIndex:
+    """A path matches an image when the shorter of the two is how the other ends.
+
+    The image's flight counts as the first part of its path, which tells reused file names apart.
+    A path with no extension matches any.
+    """
+
+    def __init__(self, names: Iterable[Name]) -> None:
+        self._by_last: dict[str, list[Name]] = defaultdict(list)
+        self._by_stem: dict[str, list[Name]] = defaultdict(list)
+        self._hints = 0
+        for name in names:
+            last = _folded(name.file)[-1]
+            self._by_last[last].append(name)
+            self._by_stem[PurePosixPath(last).stem].append(name)
+
+    def find(self, path: str, flight: str = "") -> Match:
+        wanted = _folded(path)
+        if not wanted:
+            raise PvlabelError("it names no file.")
+        matches = []
+        for name in self._by_last.get(wanted[-1]) or self._by_stem.get(wanted[-1], []):
+            folders, asked = (*_folded(name.flight), *_folded(name.file)[:-1]), wanted[:-1]
+            common = 0
+            while common < min(len(folders), len(asked)) and folders[-1 - common] == asked[-1 - common]:
+                common += 1
+            if common == len(asked) or common >= len(_folded(name.file)) - 1:
+                matches.append(Match(name, common + 1))
+        if not matches:
+            raise PvlabelError(f'no imported image is called "{path}". {self._hint(wanted[-1])}')
+        exact = [m for m in matches if m.name.flight == flight and _folded(m.name.file) == wanted]
+        matches = exact or [m for m in matches if m.name.flight == flight] or matches
+        best = [match for match in matches if match.parts == max(m.parts for m in matches)]
+        if len({match.name.image_id for match in best}) > 1:
+            examples = " and ".join(f"{match.name.flight}/{match.name.file}" for match in best[:2])
+            raise PvlabelError(f'"{path}" fits {len(best)} images, such as {examples}. Give more of its path.')
+        return best[0]
+
+    def _hint(self, last: str) -> str:
+        self._hints += 1
+        nearest = self._hints <= _MOST_HINTS and difflib.get_close_matches(last, self._by_last, n=1)
+        return f"The nearest is {self._by_last[nearest[0]][0].file}." if nearest else "Import it first."

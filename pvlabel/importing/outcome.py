@@ -1,0 +1,32 @@
+"""What an import, or a table of labels, came to."""
+
+from dataclasses import dataclass, field
+
+from pvlabel.reporting import counted
+
+
+@dataclass
+class Outcome:
+    imported: int = 0
+    duplicates: int = 0
+    clutter: int = 0
+    labelled: int = 0
+    unchanged: int = 0
+    """Labels that the images had already."""
+    refused: list[str] = field(default_factory=list)
+    """One line for each file or row that could not be used: its name, the cause and the remedy."""
+    conflicts: list[str] = field(default_factory=list)
+    """One line for each label that was not applied because the image has another."""
+    notes: list[str] = field(default_factory=list)
+
+    def summary(self) -> str:
+        parts = [
+            (self.imported, counted(self.imported, "new image")),
+            (self.duplicates, counted(self.duplicates, "duplicate")),
+            (self.clutter, f"{counted(self.clutter, 'other file')} passed over"),
+            (self.labelled, f"{counted(self.labelled, 'label')} applied"),
+            (self.unchanged, f"{counted(self.unchanged, 'label')} already there"),
+            (len(self.conflicts), counted(len(self.conflicts), "conflicting label")),
+            (len(self.refused), f"{len(self.refused):,} refused"),
+        ]
+        return ", ".join(text for number, text in parts if number) + "." if any(n for n, _ in parts) else "Nothing new."

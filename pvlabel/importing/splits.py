@@ -1,0 +1,88 @@
+"""Groups of images that would leak into each other, and the split that each group joins for good."""
+
+import hashlib
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from pvlabel.thermal.frame import Capture
+from pvmodels.examples import Split
+
+BURST_GAP = timedelta(seconds=60)
+BURST_SPAN = timedelta(minutes=5)
+BURST_REACH_M = 30.0
+"""A survey shoots without pause. Span and reach cut it up, or a whole flight would be one group."""
+
+
+def _digest(shape: tuple[int, ...], data: bytes) -> str:
+    return hashlib.sha256(repr(shape).encode() + data).hexdigest()[:32]
+
+
+def pixel_hash(pixels: np.ndarray) -> str:
+    return _digest(pixels.shape, pixels.tobytes())
+
+
+def twin_hash(pixels: np.ndarray) -> str:
+    """Return a hash that flips and quarter turns leave alone."""
+    height, width = pixels.shape
+    uprights = [pixels, pixels.T] if height == width else [pixels if height > width else pixels.T]
+    views = [view for up in uprights for view in (up, up[::-1], up[:, ::-1], up[::-1, ::-1])]
+    # Comparing one row first spares copying a large frame in every orientation.
+    tops = [view[0].tobytes() for view in views]
+    first = min(tops)
+    return _digest(views[0].shape, min(v.tobytes() for v, top in zip(views, tops, strict=True) if top == first))
+
+
+def split_of(group: str) -> Split:
+    """Return train, validation or test, for 80, 10 and 10 in 100 groups."""
+    tenth = int(hashlib.sha256(f"split {group}".encode()).hexdigest(), 16) % 10
+    return Split.VALIDATION if tenth == 8 else Split.TEST if tenth == 9 else Split.TRAIN
+
+
+def draw_of(pixel_hash: str) -> int:
+    """Return the image's place in the workspace's random order."""
+    return int(pixel_hash[:15], 16)
+
+
+@dataclass
+class _Burst:
+    origin: Capture
+    first: datetime
+    last: datetime
+
+
+class Bursts:
+    """Frames that one camera took in quick succession in one place."""
+
+    def __init__(self, known: Iterable[tuple[Capture, str]] = ()) -> None:
+        self._bursts: dict[str, _Burst] = {}
+        for capture, group in known:
+            self.add(capture, group)
+
+    def add(self, capture: Capture, group: str) -> None:
+        if (moment := capture.taken_at) is not None and capture.camera:
+            burst = self._bursts.setdefault(group, _Burst(capture, moment, moment))
+            burst.first, burst.last = min(burst.first, moment), max(burst.last, moment)
+
+    def group_of(self, capture: Capture) -> str | None:
+        """Return the group of the burst that this frame belongs to, if there is one."""
+        if (moment := capture.taken_at) is None:
+            return None
+        for group, burst in self._bursts.items():
+            if (
+                burst.origin.camera == capture.camera
+                and burst.first - BURST_GAP <= moment <= burst.last + BURST_GAP
+                and max(burst.last, moment) - min(burst.first, moment) <= BURST_SPAN
+                and _distance_m(burst.origin, capture) <= BURST_REACH_M
+            ):
+                return group
+        return None
+
+
+def _distance_m(a: Capture, b: Capture) -> float:
+    if a.lat is None or a.lon is None or b.lat is None or b.lon is None:
+        return 0.0
+    return 111_320 * math.hypot(a.lat - b.lat, (a.lon - b.lon) * math.cos(math.radians(a.lat)))

@@ -1,0 +1,1 @@
+"""Labels, masks and their edits."""

@@ -1,0 +1,1 @@
+"""Generated modules for the demo and the tests. Nothing here is a measurement."""

@@ -1,0 +1,1 @@
+"""Runs, from the Retrain button to a deployed model and a rescored pool."""

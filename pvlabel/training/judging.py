@@ -1,0 +1,82 @@
+"""From a finished job to a model version and the gate's decision on it. Imports PyTorch."""
+
+import shutil
+from dataclasses import asdict
+from typing import Any
+
+from pvlabel.store import models, runs
+from pvlabel.store.folder import Store
+from pvlabel.store.models import ModelVersion
+from pvlabel.store.runs import Run, Stage
+from pvlabel.store.session import now
+from pvlabel.training.gate import judge
+from pvmodels.bundle import load_bundle
+from pvmodels.errors import ModelError
+from pvmodels.examples import Split
+from pvmodels.job_folder import JobFolder
+from pvmodels.metrics import REPORTED, Tally, estimate
+from pvmodels.snapshot import Snapshot
+
+GATE = "gate"
+
+
+def conclude(store: Store, run: Run, job: JobFolder, parent_id: str | None) -> None:
+    """Enter the new version and the decision in one transaction, unless the run was cancelled."""
+    snapshot = Snapshot(job.snapshot)
+    tallies = {split: job.read_tally(split) for split in (Split.VALIDATION, Split.TEST)}
+    evaluation = {split.value: _evaluation(snapshot, tally) for split, tally in tallies.items()}
+    train_images = len(snapshot.examples(Split.TRAIN))
+    while True:
+        with store.database.read() as db:
+            rival = models.deployed(db).get(run.kind)
+        verdict = judge(run.kind, tallies[Split.VALIDATION], _tally(store, rival, snapshot), rival)
+        with store.database.write() as db:
+            if models.deployed(db).get(run.kind) != rival:
+                continue  # A lead deployed another model meanwhile, and that is the one to beat.
+            version = models.next_version(db, run.kind)
+            model_id = f"{run.kind}-{version}"
+            result = "is deployed" if verdict.deploy else f"was not deployed, and {rival} stays"
+            stage = Stage.SCORING if verdict.deploy else Stage.FINISHED
+            if not runs.advance(db, run.id, stage, f"{model_id} {result}. {verdict.reason}", model_id):
+                return
+            model = ModelVersion(
+                id=model_id,
+                kind=run.kind,
+                version=version,
+                run_id=run.id,
+                parent_id=parent_id,
+                recipe=run.recipe,
+                snapshot_id=snapshot.id,
+                train_images=train_images,
+                validated=verdict.validated,
+                evaluation=evaluation,
+                made_at=now(),
+            )
+            models.add(db, model)
+            models.decide(db, model, verdict.deploy, verdict.reason, GATE)
+            home = store.bundle_path(model_id)
+            shutil.rmtree(home, ignore_errors=True)  # Only a transaction that never committed leaves one.
+            home.parent.mkdir(exist_ok=True)
+            job.bundle.rename(home)
+            return
+
+
+def _tally(store: Store, model_id: str | None, snapshot: Snapshot) -> Tally | None:
+    if model_id is None:
+        return None
+    try:
+        model = load_bundle(store.bundle_path(model_id))
+    except ModelError:
+        return None
+    return model.tally(snapshot.examples(Split.VALIDATION), snapshot.classes)
+
+
+def _evaluation(snapshot: Snapshot, tally: Tally) -> dict[str, Any]:
+    estimates = {name: estimate(metric, tally) for name, metric in REPORTED[snapshot.kind].items()}
+    return {
+        "images": tally.images,
+        "groups": tally.groups,
+        "classes": snapshot.classes,
+        "confusion": tally.total.tolist(),
+        "metrics": {name: asdict(found) for name, found in estimates.items() if found},
+    }

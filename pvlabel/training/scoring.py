@@ -1,0 +1,118 @@
+"""Keeping the deployed models' predictions complete, after an import, a retrain or a rollback alike."""
+
+import logging
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import pvmodels
+from pvlabel.errors import PvlabelError
+from pvlabel.frames import load_frame
+from pvlabel.labelling.masks import encode_mask
+from pvlabel.reporting import Progress, silent
+from pvlabel.store import classes, images, models, predictions
+from pvlabel.store.folder import Store
+from pvlabel.store.images import Image
+from pvlabel.store.predictions import Prediction
+from pvlabel.training.processes import start_module
+from pvmodels.examples import Floats, Kind
+from pvmodels.uncertainty import margin_uncertainty, mask_uncertainty
+
+if TYPE_CHECKING:
+    from pvmodels.model import Model
+
+_BATCH_IMAGES, _BATCH_PIXELS = 3000, 4_000_000
+_LOG = logging.getLogger(__name__)
+
+
+class Scoring:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def backlog(self) -> dict[str, int]:
+        """Return how many images each deployed model has yet to score, leaving out those with none."""
+        with self._store.database.read() as db:
+            total = images.count(db)
+            left = {model_id: total - predictions.count(db, model_id) for model_id in models.deployed(db).values()}
+        return {model_id: count for model_id, count in left.items() if count}
+
+    def catch_up(self, progress: Progress = silent, only: str | None = None) -> None:
+        """Score what is unscored, in this process. It imports PyTorch only if there is work."""
+        for model_id in self.backlog():
+            if only in (None, model_id):
+                with self._store.lock(f"scoring-{model_id}"):
+                    self._score(model_id, progress)
+
+    @contextmanager
+    def in_background(self) -> Iterator[None]:
+        """While the block runs, start a process to catch up whenever there is a backlog."""
+        closing = threading.Event()
+        threading.Thread(target=self._watch, args=[closing], name="scoring", daemon=True).start()
+        try:
+            yield
+        finally:
+            closing.set()
+
+    def _watch(self, closing: threading.Event) -> None:
+        hopeless = None
+        while not closing.wait(1):
+            try:
+                backlog = self.backlog()
+            except PvlabelError:
+                continue
+            busy = any(self._store.is_locked(f"scoring-{model_id}") for model_id in backlog)
+            if backlog and backlog != hopeless and not busy:
+                log = self._store.local / "scoring.log"
+                if start_module("pvlabel.training.worker", [str(self._store.root)], log, detached=False).wait():
+                    hopeless = backlog
+                    _LOG.error("Scoring failed, so some images have no suggestion. See %s", log)
+
+    def _score(self, model_id: str, progress: Progress) -> None:
+        model = None
+        done = 0
+        while left := self.backlog().get(model_id):
+            progress(f"Scoring with {model_id}", done, done + left)
+            model = model or pvmodels.load_bundle(self._store.bundle_path(model_id))
+            with self._store.database.read() as db:
+                waiting = predictions.unscored(db, model_id, _BATCH_IMAGES)
+                class_ids = {item.name: item.id for item in classes.all_classes(db)}
+            fitting = np.searchsorted(np.cumsum([image.width * image.height for image in waiting]), _BATCH_PIXELS)
+            scored = self._predict(model, model_id, waiting[: fitting + 1], class_ids)
+            with self._store.database.write() as db:
+                predictions.add(db, scored)
+            done += len(scored)
+            progress(f"Scoring with {model_id}", done, done + left - len(scored))
+
+    def _predict(
+        self, model: "Model", model_id: str, batch: Sequence[Image], class_ids: dict[str, int]
+    ) -> list[Prediction]:
+        frames, scored = {}, []
+        for image in batch:
+            try:
+                frames[image.id] = load_frame(self._store, image)
+            except PvlabelError as error:
+                _LOG.warning("%s", error)
+                scored.append(Prediction(model_id, image.id))
+        for image_id, probabilities in zip(frames, model.predict(list(frames.values())), strict=True):
+            if model.card.kind is Kind.SEGMENTER:
+                png = encode_mask(probabilities.argmax(axis=0).astype(np.uint8))
+                scored.append(Prediction(model_id, image_id, mask_uncertainty(probabilities), mask_png=png))
+            else:
+                scored.append(_classified(model_id, image_id, probabilities, [class_ids[n] for n in model.classes]))
+        return scored
+
+
+def _classified(model_id: str, image_id: int, probabilities: Floats, class_ids: Sequence[int]) -> Prediction:
+    first, second = np.argsort(-probabilities)[:2]
+    return Prediction(
+        model_id,
+        image_id,
+        uncertainty=float(margin_uncertainty(probabilities)),
+        class_id=class_ids[first],
+        confidence=float(probabilities[first]),
+        runner_up_id=class_ids[second],
+        runner_up_confidence=float(probabilities[second]),
+    )

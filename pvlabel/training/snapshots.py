@@ -1,0 +1,61 @@
+"""Freezing the current labels or masks for a run."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from pvlabel.errors import PvlabelError
+from pvlabel.frames import load_frame
+from pvlabel.labelling.masks import MASK_CLASS_NAMES, decode_mask
+from pvlabel.reporting import counted
+from pvlabel.store import classes, labels, masks
+from pvlabel.store.folder import Store
+from pvlabel.store.images import Image
+from pvlabel.store.session import Session
+from pvmodels.examples import Example, Kind, Split
+from pvmodels.snapshot import write_snapshot
+
+_LEAST_LABELS, _LEAST_MASKS = 5, 3
+
+
+def check_enough(db: Session, kind: Kind) -> None:
+    """Raise, with what is missing, unless there is something to learn from."""
+    held_out = "About one image in five is held out to measure the model, and does not count."
+    if kind is Kind.CLASSIFIER:
+        counts = [row["train"] for row in labels.counts_by_class(db) if row["train"]]
+        if sum(counts) < _LEAST_LABELS or len(counts) < 2:
+            raise PvlabelError(
+                f"Too few labels to train a classifier: it needs {_LEAST_LABELS} in at least 2 classes, and has "
+                f"{sum(counts)} in {counted(len(counts), 'class', 'classes')}. {held_out} Label more images."
+            )
+        return
+    found = masks.training_counts(db)
+    if found["masks"] < _LEAST_MASKS or not found["with_defect"]:
+        raise PvlabelError(
+            f"Too few masks to train a segmenter: it needs {_LEAST_MASKS}, at least 1 with a defect, and has "
+            f"{found['masks']}, {found['with_defect']} with a defect. {held_out} Draw more masks."
+        )
+
+
+def take_snapshot(store: Store, kind: Kind, folder: Path) -> None:
+    answers: Iterator[tuple[Image, int, np.ndarray]]
+    with store.database.read() as db:
+        check_enough(db, kind)
+        if kind is Kind.CLASSIFIER:
+            known = classes.all_classes(db)
+            names, index = (
+                [item.name for item in known],
+                {item.id: np.asarray(i) for i, item in enumerate(known)},
+            )
+            answers = ((image, label_id, index[class_id]) for image, label_id, class_id in labels.for_training(db))
+        else:
+            names = MASK_CLASS_NAMES
+            answers = ((image, mask_id, decode_mask(png)) for image, mask_id, png in masks.for_training(db))
+
+    def examples() -> Iterator[Example]:
+        for image, annotation_id, truth in answers:
+            frame = load_frame(store, image)
+            yield Example(frame.pixels, frame.unit, truth, image.group_key, Split(image.split), annotation_id)
+
+    write_snapshot(folder, kind, names, examples())

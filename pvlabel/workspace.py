@@ -1,0 +1,93 @@
+"""The one door to a workspace. Pages and commands all come through it."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from pvlabel.exchange.formats import export
+from pvlabel.frames import load_frame
+from pvlabel.importing.importer import Importer
+from pvlabel.importing.outcome import Outcome
+from pvlabel.labelling.drawing import Drawings
+from pvlabel.labelling.labels import Labels
+from pvlabel.predicting import predict_files
+from pvlabel.reporting import Progress, silent
+from pvlabel.sampling.queue import Queue
+from pvlabel.store import images, labels, masks, models
+from pvlabel.store.folder import Store
+from pvlabel.store.images import Image
+from pvlabel.store.labels import Answer
+from pvlabel.store.session import Row
+from pvlabel.thermal.frame import Frame
+from pvlabel.training.runs import Runs
+from pvlabel.training.scoring import Scoring
+from pvlabel.training.versions import Versions
+from pvmodels.examples import Kind
+
+
+@dataclass(frozen=True)
+class Status:
+    images: int
+    labelled: int
+    """Images whose current answer is a class."""
+    unsure: int
+    unusable: int
+    masked: int
+    classes: dict[str, int]
+    deployed: dict[str, str | None]
+    synthetic: bool
+
+
+class Workspace:
+    def __init__(self, root: Path, create: bool = False, synthetic: bool = False) -> None:
+        """Open a folder. ``synthetic`` marks a workspace that this call creates."""
+        self.store = Store(root, create, synthetic)
+        self.root, self.settings = self.store.root, self.store.settings
+        self.importer = Importer(self.store)
+        self.labels = Labels(self.store)
+        self.drawings = Drawings(self.store)
+        self.queue = Queue(self.store)
+        self.runs = Runs(self.store)
+        self.models = Versions(self.store)
+        self.scoring = Scoring(self.store)
+
+    @contextmanager
+    def served(self) -> Iterator[None]:
+        """Hold the database for other processes too, and keep the predictions complete."""
+        with self.store.database.hold(), self.scoring.in_background():
+            yield
+
+    def status(self) -> Status:
+        with self.store.database.read() as db:
+            answers, deployed = labels.counts_by_answer(db), models.deployed(db)
+            by_class = labels.counts_by_class(db)
+            return Status(
+                images=images.count(db),
+                labelled=answers.get(Answer.CLASS, 0),
+                unsure=answers.get(Answer.UNSURE, 0),
+                unusable=answers.get(Answer.UNUSABLE, 0),
+                masked=masks.count(db),
+                classes={row["name"]: row["train"] + row["validation"] + row["test"] for row in by_class},
+                deployed={kind.value: deployed.get(kind) for kind in Kind},
+                synthetic=self.settings.synthetic,
+            )
+
+    def flights(self) -> list[Row]:
+        with self.store.database.read() as db:
+            return images.flights(db)
+
+    def image(self, image_id: int) -> Image:
+        with self.store.database.read() as db:
+            return images.by_id(db, image_id)
+
+    def frame(self, image: Image) -> Frame:
+        return load_frame(self.store, image)
+
+    def export(self, format_name: str, output: Path, progress: Progress = silent) -> int:
+        return export(self.store, format_name, output, progress)
+
+    def predict(
+        self, paths: Sequence[Path], table: Path, masks: Path | None = None, progress: Progress = silent
+    ) -> tuple[int, Outcome]:
+        return predict_files(self.store, paths, table, masks, progress)
