@@ -1,0 +1,6 @@
+from pvlabel.ui import sign_in
+from pvlabel.ui.classify import classify_screen
+
+workspace, user = sign_in.require()
+
+classify_screen(workspace, user)

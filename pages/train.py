@@ -1,0 +1,11 @@
+import streamlit as st
+
+from pvlabel.ui import sign_in
+from pvlabel.ui.training import retrain_form, run_progress, start_runs
+
+workspace, user = sign_in.require()
+
+st.title("Train")
+plans = retrain_form(workspace)
+start_runs(workspace, plans, by=user)
+run_progress(workspace, user)

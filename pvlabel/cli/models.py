@@ -1,0 +1,99 @@
+"""The commands about models."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import asdict
+
+from pvlabel.cli.console import answer, open_workspace, operator, progress_bars, tell
+from pvlabel.reporting import Progress, counted
+from pvlabel.store.models import ModelVersion
+from pvlabel.store.runs import Run, Stage
+from pvlabel.training.runs import Plan
+from pvlabel.workspace import Workspace
+from pvmodels.examples import Kind
+from pvmodels.metrics import TITLES
+from pvmodels.progress import Point
+
+
+def train(arguments: Namespace) -> int:
+    workspace = open_workspace(arguments)
+    plan = Plan(
+        Kind(arguments.kind),
+        arguments.recipe,
+        arguments.backend,
+        arguments.budget,
+        arguments.seed,
+        fine_tune=not arguments.from_scratch,
+    )
+    with progress_bars() as progress:
+        run = train_and_wait(workspace, plan, operator(), progress)
+    if run.stage is not Stage.FINISHED:
+        tell(run.message, f"The run's log is in {workspace.store.run_path(run.id)}.")
+        if arguments.json:
+            answer(arguments, asdict(run), "")
+        return 1
+    [model] = [model for model in workspace.models.all() if model.id == run.model_id]
+    document = asdict(run) | {
+        "deployed": model.id in workspace.models.deployed().values(),
+        "model": asdict(model),
+    }
+    answer(arguments, document, f"{run.message}\n{_scores(model)}")
+    return 0
+
+
+def train_and_wait(workspace: Workspace, plan: Plan, by: str, progress: Progress) -> Run:
+    """Start a run and follow it to its end. Ctrl+C cancels it."""
+
+    def watch(run: Run, points: Sequence[Point]) -> None:
+        if points:
+            progress(f"Training the {run.kind}, seconds", round(points[-1].elapsed_s), round(points[-1].total_s))
+
+    run = workspace.runs.start(plan, by)
+    try:
+        return workspace.runs.wait(run.id, watch)
+    except KeyboardInterrupt:
+        workspace.runs.cancel(run.id, by)
+        raise
+
+
+def _scores(model: ModelVersion) -> str:
+    test = model.evaluation["test"]
+    if not test["metrics"]:
+        return "No test figures yet: too few test images are labelled."
+    figures = (f"{TITLES[n]} {m['value']:.3f} ({m['low']:.3f}–{m['high']:.3f})" for n, m in test["metrics"].items())
+    return f"On {counted(test['images'], 'test image')}, with 95 % intervals: {', '.join(figures)}."
+
+
+def versions(arguments: Namespace) -> int:
+    models = open_workspace(arguments).models
+    deployed, reasons = models.deployed().values(), {d.model_id: d.reason for d in models.decisions()}
+    rows, lines = [], []
+    for model in models.all():
+        rows.append(asdict(model) | {"deployed": model.id in deployed, "reason": reasons[model.id]})
+        marks = ["deployed"] * (model.id in deployed) + ["unvalidated"] * (not model.validated)
+        about = [f"{model.made_at:%Y-%m-%d %H:%M} UTC", counted(model.train_images, "training image"), *marks]
+        lines += [f"{model.id}: {', '.join(about)}", f"  {_scores(model)}", f"  {reasons[model.id]}"]
+    answer(
+        arguments,
+        rows,
+        "\n".join(lines) or "No models yet. Label some images, then run `pvlabel train classifier`.",
+    )
+    return 0
+
+
+def deploy(arguments: Namespace) -> int:
+    workspace = open_workspace(arguments)
+    decision = workspace.models.deploy(arguments.id, operator())
+    with progress_bars() as progress:
+        workspace.scoring.catch_up(progress, only=decision.model_id)
+    answer(arguments, asdict(decision), f"{decision.model_id} is deployed. {decision.reason}")
+    return 0
+
+
+def predict(arguments: Namespace) -> int:
+    with progress_bars() as progress:
+        rows, outcome = open_workspace(arguments).predict(arguments.paths, arguments.output, arguments.masks, progress)
+    tell(*outcome.notes, *outcome.refused)
+    document = {"images": rows, "output": arguments.output, "refused": outcome.refused}
+    answer(arguments, document, f"Wrote {counted(rows, 'prediction')} to {arguments.output}.")
+    return 1 if outcome.refused else 0

@@ -1,0 +1,103 @@
+"""The commands and their flags. Scripts depend on them, so they are added to and never changed."""
+
+import argparse
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+DEFAULT_WORKSPACE = "pvlabel-workspace"
+DEFAULT_DEMO = "pvlabel-demo"
+
+
+def _whole(least: int, most: int) -> Any:
+    def whole_number(text: str) -> int:
+        if not least <= int(text) <= most:
+            raise argparse.ArgumentTypeError(f"{text} is not between {least} and {most}")
+        return int(text)
+
+    return whole_number
+
+
+def _workspace_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--workspace",
+        type=Path,
+        metavar="DIR",
+        default=argparse.SUPPRESS,
+        help=f"the workspace's folder (default: $PVLABEL_WORKSPACE, or ./{DEFAULT_WORKSPACE})",
+    )
+
+
+def _command(commands: Any, name: str, handler: str, summary: str, json: bool = True) -> argparse.ArgumentParser:
+    parser = commands.add_parser(name, help=summary, description=summary)
+    parser.set_defaults(handler=handler)
+    _workspace_flag(parser)
+    if json:
+        parser.add_argument("--json", action="store_true", default=argparse.SUPPRESS, help="print one JSON document")
+    return parser
+
+
+def _serving(commands: Any) -> None:
+    demo = _command(
+        commands,
+        "demo",
+        "serving:demo",
+        f"Build a synthetic workspace (./{DEFAULT_DEMO}) and serve it.",
+        False,
+    )
+    serve = _command(commands, "serve", "serving:serve", "Serve a workspace.", False)
+    serve.add_argument("--host", default="127.0.0.1", help="a loopback address (default: %(default)s)")
+    for parser in (demo, serve):
+        parser.add_argument("--port", type=_whole(1, 65535), help="default: the first free one from 8501")
+        parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+
+
+def _dataset(commands: Any) -> None:
+    parser = _command(commands, "import", "dataset:import_", "Import files, folders and zips.")
+    parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
+    labels = parser.add_mutually_exclusive_group()
+    labels.add_argument("--labels", type=Path, metavar="FILE", help="a table with columns file and class")
+    labels.add_argument("--no-labels", action="store_true", help="leave out the labels of a known layout")
+
+    parser = _command(commands, "label", "dataset:label", "Apply a table of classes to imported images.")
+    parser.add_argument("table", type=Path, metavar="TABLE", help="a table with columns file and class")
+
+    _command(commands, "status", "dataset:status", "Count the images, labels and masks.")
+
+    parser = _command(commands, "queue", "dataset:queue", "List the next images, without reserving them.")
+    parser.add_argument("--count", type=_whole(0, 10**9), default=10, metavar="N", help="default: %(default)s")
+    parser.add_argument("--task", choices=["classify", "mask"], default="classify")
+
+    parser = _command(commands, "export", "dataset:export", "Write the current labels or masks.")
+    parser.add_argument("--format", required=True, metavar="F", help="csv or png-masks")
+    parser.add_argument("--output", required=True, type=Path, metavar="PATH")
+
+
+def _models(commands: Any) -> None:
+    parser = _command(commands, "train", "models:train", "Retrain, let the gate decide, and rescore the pool.")
+    parser.add_argument("kind", choices=["classifier", "segmenter"])
+    parser.add_argument("--recipe", default="default", metavar="R")
+    parser.add_argument("--backend", default="local", metavar="B", help="where to train (default: %(default)s)")
+    parser.add_argument("--budget", type=float, metavar="SECONDS", help="the most time for training itself")
+    parser.add_argument("--seed", type=int, default=0, metavar="N")
+    parser.add_argument("--from-scratch", action="store_true", help="do not start from the deployed model")
+
+    parser = _command(commands, "predict", "models:predict", "Run the deployed models on new files.")
+    parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
+    parser.add_argument("--output", required=True, type=Path, metavar="OUT.csv")
+    parser.add_argument("--masks", type=Path, metavar="DIR", help="also write the segmenter's masks here")
+
+    parser = _command(commands, "models", "models:versions", "List the model versions, or deploy one.")
+    parser = _command(parser.add_subparsers(metavar="[deploy ID]"), "deploy", "models:deploy", "Deploy or roll back.")
+    parser.add_argument("id", metavar="ID")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="pvlabel", description="Label thermal images of solar modules.")
+    parser.add_argument("--version", action="version", version=f"pvlabel {version('pvlabel')}")
+    parser.set_defaults(json=False)
+    _workspace_flag(parser)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for add in (_serving, _dataset, _models):
+        add(commands)
+    return parser

@@ -1,0 +1,1 @@
+"""Streamlit widgets, Plotly charts, and the server that runs them."""

@@ -1,0 +1,108 @@
+"""The Dashboard's parts."""
+
+from collections.abc import Sequence
+
+import streamlit as st
+
+from pvlabel.errors import PvlabelError
+from pvlabel.reporting import counted
+from pvlabel.store.models import ModelVersion
+from pvlabel.ui import charts
+from pvlabel.ui.text import plain
+from pvlabel.workspace import Workspace
+from pvmodels.examples import Kind, Split
+from pvmodels.metrics import DECIDING, TITLES
+
+
+def headline(workspace: Workspace) -> None:
+    status = workspace.status()
+    counts = {
+        "Images": status.images,
+        "Labelled": status.labelled,
+        "With a mask": status.masked,
+        "Unsure": status.unsure,
+        "Unusable": status.unusable,
+    }
+    for column, (title, count) in zip(st.columns(len(counts)), counts.items(), strict=True):
+        column.metric(title, f"{count:,}")
+
+
+def label_charts(workspace: Workspace) -> None:
+    if not (growth := workspace.labels.growth()):
+        st.info("There are no labels yet. Import images on the Dataset page, and label them on the Classify page.")
+        return
+    left, right = st.columns(2)
+    with left:
+        charts.show(charts.labels_by_class(workspace.labels.by_class()), "by-class")
+    with right:
+        charts.show(charts.labels_over_time(growth), "over-time")
+
+
+def model_versions(workspace: Workspace, kind: Kind, user: str) -> None:
+    versions = {model.id: model for model in workspace.models.all() if model.kind == kind}
+    if not versions:
+        st.info(f"There is no {kind} yet. Train one on the Train page.")
+        return
+    deployed = versions[workspace.models.deployed()[kind]]
+    st.markdown(f"**{deployed.id}** is deployed{'' if deployed.validated else ', **unvalidated**'}.")
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        newest_first = list(reversed(versions))
+        place = newest_first.index(deployed.id)
+        chosen = versions[st.selectbox("Version", newest_first, place, key=f"{kind}-{deployed.id}", width=220)]
+        _deploy_button(workspace, chosen, deployed, user)
+        splits = [Split.TEST, Split.VALIDATION]
+        split = st.segmented_control("Measured on", splits, default=Split.TEST, required=True, key=f"{kind}-split")
+    _scores(list(versions.values()), chosen, split)
+    st.dataframe([_row(model, deployed, split) for model in reversed(versions.values())], hide_index=True)
+    with st.expander("Decisions"):
+        for decision in reversed(workspace.models.decisions()):
+            if decision.kind == kind:
+                verb = "deployed" if decision.deploy else "held back"
+                when = f"{decision.made_at:%Y-%m-%d %H:%M} UTC"
+                st.text(f"{when}: {decision.model_id} {verb} by {decision.decided_by}. {decision.reason}")
+
+
+def _deploy_button(workspace: Workspace, chosen: ModelVersion, deployed: ModelVersion, user: str) -> None:
+    verb = "Roll back to" if chosen.version < deployed.version else "Deploy"
+    if st.button(f"{verb} {chosen.id}", disabled=chosen is deployed):
+        try:
+            workspace.models.deploy(chosen.id, user)
+        except PvlabelError as error:
+            st.error(plain(str(error)))
+        else:
+            st.rerun()
+
+
+def _scores(versions: Sequence[ModelVersion], chosen: ModelVersion, split: Split) -> None:
+    if not any(model.evaluation[split]["metrics"] for model in versions):
+        st.info(f"No version had {split} labels to be measured on. They come with the queue: label on, and retrain.")
+        return
+    left, right = st.columns([2, 3])
+    with left:
+        charts.show(charts.version_scores(versions[-8:], split), f"{chosen.kind}-scores")
+    with right:
+        found = chosen.evaluation[split]
+        if not found["images"]:
+            st.info(f"{chosen.id} had no {split} labels to be measured on.")
+            return
+        what = "Pixels of " if chosen.kind is Kind.SEGMENTER else ""
+        title = f"Confusion matrix of {chosen.id}: {what.lower()}{counted(found['images'], f'{split} image')}"
+        charts.show(charts.confusion_matrix(found["classes"], found["confusion"], title), f"{chosen.kind}-confusion")
+    st.caption("Each version was measured on the labels that existed when it was trained.")
+
+
+def _row(model: ModelVersion, deployed: ModelVersion, split: Split) -> dict[str, object]:
+    found = model.evaluation[split]
+    marks = ["deployed"] * (model is deployed) + ["unvalidated"] * (not model.validated)
+    row: dict[str, object] = {"Version": model.id, "State": ", ".join(marks)}
+    for name in DECIDING[model.kind]:
+        score = found["metrics"].get(name)
+        row[f"{TITLES[name]} (95 % interval)"] = (
+            f"{score['value']:.3f} ({score['low']:.3f}–{score['high']:.3f})" if score else "not measured"
+        )
+    return row | {
+        f"{split.capitalize()} images": found["images"],
+        "Training images": model.train_images,
+        "Started from": model.parent_id or "scratch",
+        "Trained (UTC)": f"{model.made_at:%Y-%m-%d %H:%M}",
+    }
