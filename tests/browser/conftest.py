@@ -1,0 +1,53 @@
+import os
+import shutil
+from contextlib import ExitStack
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from pvlabel.workspace import Workspace
+from tests.serving import App
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    names = [os.environ.get("PVLABEL_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"]
+    path = next(filter(None, (shutil.which(name) for name in names if name)), None)
+    if path is None:
+        reason = "needs Chromium: install it, or set PVLABEL_CHROMIUM to its path"
+        pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+
+
+@pytest.fixture
+def empty(tmp_path):
+    return Workspace(tmp_path / "workspace", create=True)
+
+
+@pytest.fixture
+def visit(chromium):
+    """Serve a workspace, open a page of it, and give a name. The page has the server as ``app``.
+
+    The test fails if the page throws, shows an exception, or asks another host for anything.
+    """
+    faults, pages = [], []
+
+    def open_page(workspace, path="", name="expert", **options):
+        app = stack.enter_context(App(workspace.root))
+        context = stack.enter_context(chromium.new_context(viewport={"width": 1366, "height": 768}, **options))
+        pages.append(page := context.new_page())
+        page.app = app
+        page.on("pageerror", faults.append)
+        page.on("request", lambda r: r.url.startswith((app.url, "blob:", "data:")) or faults.append(r.url))
+        page.goto(f"{app.url}/{path}")
+        page.get_by_label("Your name").fill(name)
+        page.get_by_role("button", name="Start").click()
+        return page
+
+    with ExitStack() as stack:
+        yield open_page
+        faults += [text for page in pages for text in page.get_by_test_id("stException").all_inner_texts()]
+    assert faults == []

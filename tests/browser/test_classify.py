@@ -1,0 +1,103 @@
+import time
+
+import numpy as np
+from playwright.sync_api import expect
+
+from tests.browser.screens import go_to, saved, showing
+from tests.samples import classes_by_file, fill, folder_of, picture, query
+
+# Notes what the screen shows as each key goes down: the caption, and which row of the picture is hot.
+WITNESS = """
+window.witnessed = [];
+window.addEventListener("keydown", (event) => {
+  const root = [...document.querySelectorAll(".st-key-classify *")].find((node) => node.shadowRoot)?.shadowRoot;
+  const canvas = root?.querySelector(".picture canvas");
+  if (!canvas) return;
+  const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+  witnessed.push([event.key, root.querySelector(".caption").textContent, Math.floor(data.indexOf(240) / 4)]);
+}, true);
+"""
+
+
+def test_200_keys_60_ms_apart_store_200_labels_each_on_the_image_that_was_showing(empty, visit, tmp_path):
+    files = {f"{n}.png": picture(255 * (np.arange(960) == n).astype(np.uint8).reshape(40, 24)) for n in range(240)}
+    empty.importer.import_paths([folder_of(tmp_path / "numbered", files)], "lead")
+    page = visit(empty)
+    showing(page)
+    page.add_init_script(WITNESS)
+    page.reload()
+    showing(page)
+
+    names = {item.key: item.name for item in empty.labels.classes()}
+    keys = np.random.default_rng(0).choice(list(names), 200).tolist()
+    started = time.monotonic()
+    for number, key in enumerate(keys):
+        time.sleep(max(0, started + 0.06 * number - time.monotonic()))
+        page.keyboard.press(key)
+    saved(page)
+
+    witnessed = page.evaluate("witnessed")
+    assert [key for key, _, _ in witnessed] == keys
+    assert all(caption.startswith(f"{hot_pixel}.png") for _, caption, hot_pixel in witnessed)
+    assert classes_by_file(empty) == {f"{hot_pixel}.png": names[key] for key, _, hot_pixel in witnessed}
+    assert len(query(empty, "FROM labels")) == empty.status().labelled == 200
+
+
+def test_before_any_model_every_key_works_and_enter_labels_nothing(empty, visit):
+    fill(empty, 4)
+    page = visit(empty)
+    expect(page.locator(".reason")).to_contain_text("Picked at random")
+    expect(page.locator(".bar")).not_to_contain_text("°C")
+    seen = []
+    for key in ("Enter", "2", "z", "8", "s", "u", "x"):
+        seen.append(showing(page))
+        page.keyboard.press(key)
+    expect(page.locator(".screen")).to_have_attribute("data-image", str(seen[4]))
+    page.keyboard.press("Q")
+    expect(page.locator(".message")).to_contain_text("Every image is answered")
+
+    assert seen[0] == seen[1] == seen[3] != seen[2]
+    rows = query(empty, "FROM labels ORDER BY id")
+    assert [(row["image_id"], row["answer"], row["class_id"]) for row in rows] == [
+        (seen[0], "class", 2),
+        (seen[0], "undo", None),
+        (seen[0], "class", 8),
+        (seen[5], "unsure", None),
+        (seen[6], "unusable", None),
+        (seen[4], "class", 11),
+    ]
+    assert all(row["author"] == "expert" and row["duration_ms"] >= 0 and row["model_id"] is None for row in rows)
+
+
+def test_labels_typed_while_the_server_is_down_survive_a_closed_tab_and_are_stored_once(empty, visit):
+    fill(empty, 10)
+    page = visit(empty)
+    showing(page)
+    page.app.kill()
+    seen = []
+    for key in "234":
+        seen.append(showing(page))
+        page.keyboard.press(key)
+    expect(page.locator(".saving")).to_contain_text("3 not saved yet")
+    page.goto("about:blank")
+    page.app.start()
+    page.goto(page.app.url)
+    expect(page.locator(".count")).to_have_text("3 of 10 answered")
+    assert showing(page) not in seen
+    rows = query(empty, "FROM labels ORDER BY id")
+    assert [(row["image_id"], row["class_id"]) for row in rows] == list(zip(seen, (2, 3, 4), strict=True))
+
+
+def test_a_held_key_labels_one_image_and_keys_on_other_pages_label_none(empty, visit):
+    fill(empty, 5)
+    page = visit(empty)
+    showing(page)
+    for _ in range(4):
+        page.keyboard.down("2")
+    page.keyboard.up("2")
+    saved(page)
+    go_to(page, "Train")
+    expect(page.locator(".screen")).to_have_count(0)
+    page.keyboard.press("3")
+    go_to(page, "Classify")
+    expect(page.locator(".count")).to_have_text("1 of 5 answered")

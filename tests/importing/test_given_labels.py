@@ -1,0 +1,74 @@
+import pytest
+
+from pvlabel.errors import PvlabelError
+from tests.samples import classes_by_file, folder_of, label, png, query
+
+CLEAN = "file,class\nroof/a.png,Hot-Spot\nroof/é.png,No-Anomaly\n"
+
+
+@pytest.fixture
+def apply(workspace, tmp_path):
+    for flight, given in (
+        ("monday", {"roof/a.png": png(1), "roof/é.png": png(2), "DJI_1.png": png(3)}),
+        ("friday", {"DJI_1.png": png(4), "copy.png": png(1)}),
+    ):
+        workspace.importer.import_paths([folder_of(tmp_path / flight, given)], "lead")
+    return lambda data: workspace.importer.apply_table(folder_of(tmp_path, {"t.csv": data}) / "t.csv", "lead")
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        CLEAN,
+        CLEAN.encode("utf-8-sig"),
+        CLEAN.encode("cp1252"),
+        CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+        CLEAN.encode("utf-16-be"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace("é", "e\u0301"),
+        "sep=;\nInspection, June;\n;\nLabel;Filename\nhot spot;C:\\data\\monday\\roof\\A.PNG\n;\n NO_ANOMALY ; é\n",
+    ],
+    ids=range(8),
+)
+def test_a_table_as_people_save_it_gives_the_same_labels(workspace, apply, data):
+    assert apply(data).refused == []
+    assert classes_by_file(workspace) == {"roof/a.png": "Hot-Spot", "roof/é.png": "No-Anomaly"}
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("a.png,Diod", 'row 3: there is no class "Diod". Did you mean Diode?'),
+        ("DJI_1.png,Cell", 'row 3: "DJI_1.png" fits 2 images, such as monday/DJI_1.png and friday/DJI_1.png'),
+        ("aa.png,Cell", 'row 3: no imported image is called "aa.png". The nearest is roof/a.png.'),
+        ("field/a.png,Cell", 'row 3: no imported image is called "field/a.png"'),
+        (",Cell", "row 3: it names no file"),
+    ],
+)
+def test_a_bad_row_is_named_and_the_rest_are_applied(workspace, apply, row, message):
+    [refusal] = apply(f"file,class\né.png,Cell\n{row}\n").refused
+    assert message in refusal
+    assert classes_by_file(workspace) == {"roof/é.png": "Cell"}
+
+
+@pytest.mark.parametrize("table", ["file,class\nfriday/DJI_1.png,PID\n", "file,class,flight\nDJI_1.png,PID,friday\n"])
+def test_the_flight_tells_a_reused_name_apart(workspace, apply, table):
+    assert apply(table).labelled == 1
+    assert query(workspace, "SELECT flight FROM labels JOIN images ON images.id = image_id") == [{"flight": "friday"}]
+
+
+def test_a_row_for_a_flight_that_was_not_imported_labels_no_namesake(workspace, apply):
+    outcome = apply("file,class\nsunday/copy.png,PID\nfriday/copy.png,Cell\n")
+    assert "sunday/copy.png" in outcome.refused[0]
+    assert classes_by_file(workspace) == {"roof/a.png": "Cell"}
+
+
+def test_a_table_overrules_a_label_keeps_its_history_and_can_be_repeated(workspace, apply):
+    workspace.labels.record([label(2, 8)])
+    assert [apply(CLEAN).labelled for _ in range(2)] == [2, 0]
+    assert [row["class_id"] for row in query(workspace, "FROM labels WHERE image_id = 2 ORDER BY id")] == [8, 5]
+
+
+def test_a_table_without_the_columns_says_what_it_needs(apply):
+    with pytest.raises(PvlabelError, match=r't\.csv: .*"file" and "class"'):
+        apply("a.png,Cell\n")

@@ -1,0 +1,68 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from pvlabel.sampling.strategies import classes_in_turn
+from pvlabel.store.pool import Task
+from tests.samples import fill, label, query
+
+
+def ids(picks):
+    return [pick.image.id for pick in picks]
+
+
+def test_classes_take_turns_each_with_its_most_uncertain_image():
+    uncertainty, predicted = np.array([0.9, 0.8, 0.95, 0.1, 0.2]), np.array([1, 1, 1, 7, 7])
+    assert classes_in_turn(uncertainty, predicted, 0).tolist() == [2, 4, 0, 3, 1]
+    assert classes_in_turn(uncertainty, predicted, 1).tolist() == [4, 2, 3, 0, 1]
+
+
+def test_before_any_model_the_order_is_random_and_reaches_every_image(workspace):
+    fill(workspace, 200)
+    picks = workspace.queue.peek(Task.CLASSIFY, 500)
+    assert sorted(ids(picks)) == list(range(1, 201))
+    assert abs(np.corrcoef(ids(picks), range(200))[0, 1]) < 0.2
+    assert all("at random" in pick.reason and pick.suggestion is None for pick in picks)
+    assert Counter(pick.image.split for pick in picks[:50]) == {"train": 40, "validation": 5, "test": 5}
+
+
+@pytest.mark.parametrize(("task", "model"), [(Task.CLASSIFY, "classifier-1"), (Task.MASK, "segmenter-1")])
+def test_training_images_come_by_uncertainty_and_the_others_blind(trained, task, model):
+    picks = trained.queue.peek(task, 1000)
+    by_class = {}
+    for pick in picks:
+        assert (pick.suggestion is None) == (pick.image.split != "train")
+        if pick.suggestion:
+            assert pick.suggestion.model_id == model
+            by_class.setdefault(pick.suggestion.class_id, []).append(pick.suggestion.uncertainty)
+    assert len(picks) == {Task.CLASSIFY: 250, Task.MASK: 400}[task]
+    assert all(doubts == sorted(doubts, reverse=True) for doubts in by_class.values())
+
+    with trained.store.database.write() as db:
+        db.run("UPDATE predictions SET uncertainty = 1 - uncertainty")
+    again = trained.queue.peek(task, 1000)
+    assert ids(again) != ids(picks)
+    assert ids(p for p in again if p.image.split != "train") == ids(p for p in picks if p.image.split != "train")
+
+
+def test_a_prediction_is_never_a_label(trained):
+    assert len(query(trained, "FROM predictions")) == 1000
+    assert (trained.status().labelled, trained.status().masked) == (250, 100)
+
+
+def test_answered_images_leave_and_skipped_ones_go_last_for_that_expert(workspace):
+    fill(workspace, 6)
+    first, second, *_ = ids(workspace.queue.peek(Task.CLASSIFY, 6))
+    workspace.labels.record([label(first, 2)])
+    workspace.queue.skip(Task.CLASSIFY, "one", [second])
+    assert not any("skipped" in pick.reason for pick in workspace.queue.peek(Task.CLASSIFY, 6))
+    picks = workspace.queue.take(Task.CLASSIFY, "one", 6)
+    assert (len(picks), picks[-1].image.id) == (5, second)
+
+
+def test_two_experts_get_different_images_and_peeking_reserves_none(workspace):
+    fill(workspace, 10)
+    peeked = ids(workspace.queue.peek(Task.CLASSIFY, 6))
+    one, two = (ids(workspace.queue.take(Task.CLASSIFY, name, 6)) for name in ("one", "two"))
+    assert (one, len(two), set(one) & set(two)) == (peeked, 4, set())

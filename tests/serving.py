@@ -1,0 +1,56 @@
+"""Running pvlabel as its users do: in another process."""
+
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+
+
+def command(workspace_root, *arguments):
+    return [sys.executable, "-m", "pvlabel", *map(str, arguments), "--workspace", str(workspace_root)]
+
+
+def pvlabel(workspace_root, *arguments):
+    return subprocess.run(command(workspace_root, *arguments), capture_output=True, text=True, timeout=300)
+
+
+def eventually(check, timeout_s=60):
+    """Return the first true result of the check."""
+    deadline = time.monotonic() + timeout_s
+    while not (result := check()):
+        assert time.monotonic() < deadline, "waited too long"
+        time.sleep(0.05)
+    return result
+
+
+class App:
+    def __init__(self, root, verb="serve"):
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self.port = probe.getsockname()[1]
+        self.root, self.verb, self.url = root, verb, f"http://127.0.0.1:{self.port}"
+
+    def start(self):
+        arguments = command(self.root, self.verb, "--port", self.port, "--no-browser")
+        self.process = subprocess.Popen(arguments, cwd=self.root.parent)
+        eventually(self._answers, timeout_s=300)
+        return self
+
+    def _answers(self):
+        assert self.process.poll() is None, "the app has exited"
+        try:
+            opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+            return opener.open(f"{self.url}/_stcore/health", timeout=5).status == 200
+        except OSError:
+            return False
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        self.process.wait(30)
