@@ -58,7 +58,7 @@ def import_form(workspace: Workspace, user: str) -> None:
     source = st.segmented_control("From", [_FILES, _FOLDER, _PATH], default=_FILES, required=True)
     uploads: Sequence[UploadedFile] = []
     path = flight = ""
-    with st.form("import", clear_on_submit=True):
+    with st.form("import", clear_on_submit=source != _PATH):
         left, right = st.columns(2)
         if source == _PATH:
             path = left.text_input("File, folder or zip", placeholder="The full path").strip().strip("\"'")

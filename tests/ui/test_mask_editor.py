@@ -62,7 +62,8 @@ def test_a_save_from_before_a_restart_is_not_applied_to_what_was_recovered(works
 
 def test_a_suggestion_is_saved_unchanged_with_its_model_and_held_out_images_get_none(trained):
     sql = """SELECT id, mask_png FROM images JOIN predictions ON image_id = id
-             WHERE id > 100 AND model_id = 'segmenter-1' AND (split = 'train') = ? ORDER BY octet_length(mask_png) DESC"""
+             WHERE id > 100 AND model_id = 'segmenter-1' AND (split = 'train') = ?
+             ORDER BY octet_length(mask_png) DESC"""
     suggested, held_out = (query(trained, sql, train)[0] for train in (True, False))
     assert decode_mask(held_out["mask_png"]).any()
     assert not opened(trained, held_out["id"]).drawing.mask.any()

@@ -7,7 +7,7 @@ const INSIDE = `
   .dc-root { max-width: none; }
   .dc-scroll { overflow: visible !important; }
   .dc-toolbar { display: none !important; }
-  .dc-canvas { outline: none; }
+  .dc-canvas { outline: none !important; }
   .upper-canvas { opacity: 0; cursor: crosshair !important; }
   .dc-canvas.lower-canvas { filter: url(#corners); }`;
 
