@@ -7,3 +7,7 @@ class PvlabelError(Exception):
 
 class BadFile(PvlabelError):
     """One file cannot be used. The message leaves out the file's name: the caller knows it best."""
+
+
+class VisiblePhoto(BadFile):
+    """The file is an ordinary photograph, which may be the twin of a thermal frame."""

@@ -8,6 +8,7 @@ from pvlabel.importing.clutter import is_system_file, kind_of_clutter
 from pvlabel.importing.outcome import Outcome
 from pvlabel.importing.sources import Entry
 from pvlabel.reporting import Progress
+from pvlabel.thermal.calibration import AS_STATED
 from pvlabel.thermal.frame import Frame
 from pvlabel.thermal.reading import reader_for
 
@@ -31,7 +32,7 @@ def decoded(entries: Sequence[Entry], outcome: Outcome, progress: Progress) -> I
         try:
             data = entry.read()
             reader = reader_for(data)
-            frame = reader.read(data)
+            frame = reader.read(data, AS_STATED)
         except BadFile as error:
             if reader is None and (kind := kind_of_clutter(entry.file)):
                 outcome.clutter += 1

@@ -3,11 +3,13 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pvlabel.errors import BadFile
+from pvlabel.thermal.calibration import Calibration
 
 Pixels = NDArray[np.float32]
 
@@ -39,6 +41,15 @@ class Frame:
     """Rows by columns, float32, NaN where there is no data."""
     unit: Unit
     capture: Capture = field(default_factory=Capture)
+    raw: NDArray[Any] | None = None
+    """The file's own values, turned like ``pixels``, where a calibration stands between the two.
+
+    They are what makes two files the same image, so that a new calibration keeps its labels.
+    """
+    calibration: Calibration = field(default_factory=Calibration)
+    """What the temperatures were worked out with: the file's own values, or the user's."""
+    note: str = ""
+    """What a user should know, such as how to get °C."""
 
     @property
     def height(self) -> int:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pvlabel.errors import BadFile, PvlabelError
+from pvlabel.thermal.calibration import AS_STATED, Calibration
 from pvlabel.thermal.frame import Frame
 from pvlabel.thermal.readers import array, picture
 
@@ -14,7 +15,7 @@ class Reader:
     name: str
     """Stored with each image, so that a later, better reader cannot shift the pixels under its mask."""
     recognises: Callable[[bytes], bool]
-    read: Callable[[bytes], Frame]
+    read: Callable[[bytes, Calibration], Frame]
 
 
 READERS = {
@@ -39,7 +40,7 @@ def read_frame(path: str | Path) -> Frame:
     """Return the frame in a file."""
     try:
         data = Path(path).read_bytes()
-        return reader_for(data).read(data)
+        return reader_for(data).read(data, AS_STATED)
     except BadFile as error:
         raise PvlabelError(f"{path}: {error}") from error
     except OSError as error:

@@ -8,13 +8,14 @@ from hypothesis import strategies as st
 
 from pvlabel import PvlabelError, read_frame
 from pvlabel.errors import BadFile
+from pvlabel.thermal.calibration import AS_STATED
 from pvlabel.thermal.frame import Capture
 from pvlabel.thermal.reading import reader_for
 from tests.samples import exif, npy, picture, pixels, png
 
 
 def read(data):
-    return reader_for(data).read(data)
+    return reader_for(data).read(data, AS_STATED)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from pvlabel.errors import BadFile
+from pvlabel.thermal.calibration import Calibration
 from pvlabel.thermal.frame import Frame, Unit, check_size
 
 
@@ -13,7 +14,7 @@ def recognises(data: bytes) -> bool:
     return data.startswith(b"\x93NUMPY")
 
 
-def read(data: bytes) -> Frame:
+def read(data: bytes, calibration: Calibration) -> Frame:
     stream = io.BytesIO(data)
     try:
         read_header = npy.read_array_header_1_0 if npy.read_magic(stream)[0] == 1 else npy.read_array_header_2_0

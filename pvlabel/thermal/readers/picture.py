@@ -7,6 +7,7 @@ import numpy as np
 from PIL import Image, ImageOps
 
 from pvlabel.errors import BadFile
+from pvlabel.thermal.calibration import Calibration
 from pvlabel.thermal.exif import read_capture
 from pvlabel.thermal.frame import Frame, Unit, check_size
 
@@ -15,7 +16,7 @@ def recognises(data: bytes) -> bool:
     return data.startswith((b"\xff\xd8\xff", b"\x89PNG\r\n\x1a\n"))
 
 
-def read(data: bytes) -> Frame:
+def read(data: bytes, calibration: Calibration) -> Frame:
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(data)) as picture:
             check_size(*picture.size)
