@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pvlabel.errors import BadFile
-from pvlabel.exchange.text import decode_text, unguard_cell
+from pvlabel.exchange.text import unguard_cell
 from pvlabel.labelling.classes import plain_name
+from pvlabel.thermal.text import decode_text
 
 _HEADERS = {
     "file": (

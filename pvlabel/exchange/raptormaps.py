@@ -4,7 +4,7 @@ import json
 
 from pvlabel.errors import BadFile
 from pvlabel.exchange.label_table import LabelRow
-from pvlabel.exchange.text import decode_text
+from pvlabel.thermal.text import decode_text
 
 FILE_NAME = "module_metadata.json"
 

@@ -1,6 +1,5 @@
-"""Text files as people save them, and cells that stay text in a spreadsheet."""
+"""CSV files whose cells stay text in a spreadsheet."""
 
-import codecs
 import csv
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -9,28 +8,7 @@ from typing import Any, Protocol
 
 from pvlabel.files import replacing
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-
-
-def decode_text(data: bytes) -> str:
-    """Decode by the byte-order mark, else as UTF-16 if it looks so, else UTF-8, else Windows-1252."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, errors="replace").lstrip("\ufeff")
-    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
-    if max(even, odd) > len(data[:400]) / 4:
-        return data.decode("utf-16-be" if even > odd else "utf-16-le", errors="replace")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
 
 
 def guard_cell(value: Any) -> Any:

@@ -11,8 +11,14 @@ class Outcome:
     duplicates: int = 0
     clutter: int = 0
     labelled: int = 0
+    masked: int = 0
+    photos: int = 0
+    """Visible-light photos that were attached to their frames."""
+    logs: int = 0
+    upgraded: int = 0
+    """Images already in the workspace whose counts have become °C."""
     unchanged: int = 0
-    """Labels that the images had already."""
+    """Labels and masks that the images had already."""
     refused: list[str] = field(default_factory=list)
     """One line for each file or row that could not be used: its name, the cause and the remedy."""
     conflicts: list[str] = field(default_factory=list)
@@ -25,8 +31,12 @@ class Outcome:
             (self.duplicates, counted(self.duplicates, "duplicate")),
             (self.clutter, f"{counted(self.clutter, 'other file')} passed over"),
             (self.labelled, f"{counted(self.labelled, 'label')} applied"),
-            (self.unchanged, f"{counted(self.unchanged, 'label')} already there"),
-            (len(self.conflicts), counted(len(self.conflicts), "conflicting label")),
+            (self.masked, f"{counted(self.masked, 'mask')} applied"),
+            (self.unchanged, f"{counted(self.unchanged, 'annotation')} already there"),
+            (self.photos, f"{counted(self.photos, 'visible photo')} attached"),
+            (self.logs, counted(self.logs, "log of conditions", "logs of conditions")),
+            (self.upgraded, f"{counted(self.upgraded, 'earlier image')} now in °C"),
+            (len(self.conflicts), counted(len(self.conflicts), "conflict")),
             (len(self.refused), f"{len(self.refused):,} refused"),
         ]
         return ", ".join(text for number, text in parts if number) + "." if any(n for n, _ in parts) else "Nothing new."
