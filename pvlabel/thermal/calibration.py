@@ -13,6 +13,7 @@ _RANGES = {
     "humidity_percent": (0.0, 100.0),
 }
 STATED_UNITS = ("celsius", "kelvin", "fahrenheit", "counts")
+ZERO_C_IN_K = 273.15
 
 
 @dataclass(frozen=True)

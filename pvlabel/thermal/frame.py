@@ -34,6 +34,11 @@ class Capture:
     lat: float | None = None
     lon: float | None = None
 
+    def over(self, other: "Capture") -> "Capture":
+        """Return these facts, with the other's where these have none."""
+        placed = other if self.lat is None else self
+        return Capture(self.camera or other.camera, self.taken_at or other.taken_at, placed.lat, placed.lon)
+
 
 @dataclass(frozen=True, eq=False)
 class Frame:

@@ -7,7 +7,7 @@ from pathlib import Path
 from pvlabel.errors import BadFile, PvlabelError
 from pvlabel.thermal.calibration import AS_STATED, Calibration
 from pvlabel.thermal.frame import Frame
-from pvlabel.thermal.readers import array, picture
+from pvlabel.thermal.readers import array, flir, picture
 
 
 @dataclass(frozen=True)
@@ -18,9 +18,11 @@ class Reader:
     read: Callable[[bytes, Calibration], Frame]
 
 
+# The first to recognise a file reads it, so the radiometric kinds of JPEG and PNG come before plain pictures.
 READERS = {
     reader.name: reader
     for reader in (
+        Reader("flir", flir.recognises, flir.read),
         Reader("picture", picture.recognises, picture.read),
         Reader("array", array.recognises, array.read),
     )
@@ -36,11 +38,11 @@ def reader_for(data: bytes) -> Reader:
     raise BadFile("this is not an image that pvlabel reads. Import JPEG, PNG or .npy files.")
 
 
-def read_frame(path: str | Path) -> Frame:
+def read_frame(path: str | Path, calibration: Calibration = AS_STATED) -> Frame:
     """Return the frame in a file."""
     try:
         data = Path(path).read_bytes()
-        return reader_for(data).read(data, AS_STATED)
+        return reader_for(data).read(data, calibration)
     except BadFile as error:
         raise PvlabelError(f"{path}: {error}") from error
     except OSError as error:
