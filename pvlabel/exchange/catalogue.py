@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from pvlabel.reporting import Progress
-from pvlabel.store import images
+from pvlabel.store import images, provenance
 from pvlabel.store.folder import Store
 from pvlabel.store.session import Row
 
@@ -17,8 +17,10 @@ def records(store: Store, progress: Progress) -> Iterator[Row]:
     while True:
         with store.database.read() as db:
             page = images.catalogue(db, last_id, _PAGE)
+            sources = provenance.mask_sources(db, [row["id"] for row in page if row["mask_png"] is not None])
         if not page:
             return
-        yield from ({**row, "synthetic": store.settings.synthetic} for row in page)
-        last_id, done = page[-1]["id"], done + len(page)
-        progress("Exporting", done, max(total, done))
+        for row in page:
+            yield row | {"synthetic": store.settings.synthetic, "mask_source": sources.get(row["id"])}
+            last_id, done = row["id"], done + 1
+            progress("Exporting", done, max(total, done))

@@ -1,23 +1,24 @@
 """The dataset as one CSV table, which ``pvlabel label`` reads back."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from pvlabel.exchange import table
+from pvlabel.exchange.item import Item
 from pvlabel.exchange.text import writing_csv
-from pvlabel.store.session import Row
 
-COLUMNS = (
-    *("file", "class", "flight", "id", "split", "width", "height", "unit"),
-    *("labelled_by", "labelled_at", "label_source", "hotspot_px", "snail_trail_px", "masked_by", "synthetic"),
-)
+_TIMES = {"utc": "%Y-%m-%dT%H:%M:%SZ", "clock": "%Y-%m-%dT%H:%M:%S"}
 
 
-def write(records: Iterable[Row], output: Path) -> int:
-    written = 0
-    with writing_csv(output, COLUMNS) as write_row:
-        for record in records:
-            if record["class"] is not None or record["mask_png"] is not None:
-                labelled_at = record["labelled_at"] and f"{record['labelled_at']:%Y-%m-%dT%H:%M:%SZ}"
-                write_row(labelled_at if column == "labelled_at" else record[column] for column in COLUMNS)
-                written += 1
-    return written
+def write(items: Iterable[Item], output: Path) -> None:
+    for _ in listing(items, output):
+        pass
+
+
+def listing(items: Iterable[Item], output: Path) -> Iterator[Item]:
+    """Pass the items on, and write a row for each."""
+    with writing_csv(output, list(table.COLUMNS)) as write_row:
+        for item in items:
+            cells = zip(table.row(item).values(), table.COLUMNS.values(), strict=True)
+            write_row(cell.strftime(_TIMES[kind]) if cell and kind in _TIMES else cell for cell, kind in cells)
+            yield item

@@ -1,48 +1,112 @@
-"""The registry of export formats."""
+"""The registry of formats, and an export from start to end."""
 
-from collections.abc import Callable, Iterable
+import shutil
+import tempfile
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from pvlabel.errors import PvlabelError
-from pvlabel.exchange import csv_table, png_masks
+from pvlabel.exchange import card, csv_table, folders, parquet_table, png_masks, table
 from pvlabel.exchange.catalogue import records
+from pvlabel.exchange.documents import Document
+from pvlabel.exchange.given import File, Found
+from pvlabel.exchange.item import Item
+from pvlabel.exchange.items import Copies, Place, items
+from pvlabel.files import replacing, write_whole
 from pvlabel.reporting import Progress
 from pvlabel.store.folder import Store
-from pvlabel.store.session import Row
+
+
+@dataclass(frozen=True)
+class Extras:
+    images: bool = False
+    """Add each image as a TIFF: float32 for °C, integers for any other unit."""
+    card: bool = False
+    """Add a README with counts and provenance."""
 
 
 @dataclass(frozen=True)
 class Format:
     name: str
     summary: str
-    write: Callable[[Iterable[Row], Path], int]
-    """Writes the records that concern it, and returns how many those were."""
-    suffix: str | None
-    """The output file's usual ending, or None if the output is a folder."""
+    write: Callable[[Iterable[Item], Path], None]
+    file_name: str | None
+    """What the format's one file is called in a folder, or None if the format is a folder."""
+    needs: tuple[str, ...] = ("mask_png",)
+    """An image is exported if it has a value in one of these columns."""
+    recognises: Callable[[Any], bool] = lambda content: False
+    """Whether a parsed JSON or XML file is in this format."""
+    read_document: Callable[[Document, Found], None] | None = None
+    read_files: Callable[[Sequence[File], Found], None] | None = None
+    """For a format that is neither JSON nor XML: takes what is its own among all the files."""
+    plain: Copies = Copies()  # noqa: RUF009
+    with_images: Copies = Copies(tiffs="images")  # noqa: RUF009
+    place: Place = lambda record, path: path
+    beside: tuple[str, str] | None = None
+    """The name and text of a file that sets up the other tool, written when the output is a folder."""
+    inside: str = ""
+    """The folder that a folder format moves into when there are extras."""
 
+    @property
+    def suffix(self) -> str | None:
+        """The output file's usual ending, or None if the output is a folder."""
+        return self.file_name and Path(self.file_name).suffix
+
+
+NO_EXTRAS = Extras()
+_EITHER = ("class", "mask_png")
 
 FORMATS = {
     item.name: item
     for item in (
-        Format("csv", "One row for each image that has a class or a mask", csv_table.write, ".csv"),
+        Format("csv", "One row for each image that has a class or a mask", csv_table.write, table.FILE_NAME, _EITHER),
+        Format("parquet", "The same table with types and masks", parquet_table.write, "labels.parquet", _EITHER),
+        Format(
+            "folders",
+            "Images in folders named after their classes",
+            folders.write,
+            None,
+            ("class",),
+            plain=Copies(originals=""),
+            with_images=Copies(tiffs=""),
+            place=folders.place,
+        ),
         Format(
             "png-masks",
             "One indexed PNG a mask: 0 background, 1 hotspot, 2 snail trail",
             png_masks.write,
             None,
+            read_files=png_masks.read,
+            inside="masks",
         ),
     )
 }
 
 
-def export(store: Store, format_name: str, output: Path, progress: Progress) -> int:
-    """Write the current labels and masks, and return for how many images."""
-    if format_name not in FORMATS:
-        raise PvlabelError(f"There is no format {format_name!r}. Choose from: {', '.join(FORMATS)}.")
-    chosen = FORMATS[format_name]
-    check_output(store, output, folder=chosen.suffix is None)
-    return chosen.write(records(store, progress), output)
+def writes_folder(format_name: str, extras: Extras = NO_EXTRAS) -> bool:
+    return _format(format_name).file_name is None or extras != NO_EXTRAS
+
+
+def export(store: Store, format_name: str, output: Path, progress: Progress, extras: Extras = NO_EXTRAS) -> int:
+    """Write the current labels and masks, and return for how many images. An output named ``.zip`` is one."""
+    chosen, output = _format(format_name), output.expanduser()
+    zipped = output.suffix.lower() == ".zip" and not output.is_dir()
+    in_folder = writes_folder(format_name, extras) or output.is_dir() or zipped
+    check_output(store, output, folder=in_folder and not zipped)
+    try:
+        if not in_folder:
+            return _write(store, chosen, extras, output.parent, output, progress)
+        with _zipping(output) if zipped else _filling(output) as folder:
+            if chosen.beside:
+                write_whole(folder / chosen.beside[0], chosen.beside[1].encode())
+            inside = chosen.file_name or (chosen.inside if extras != NO_EXTRAS else "")
+            return _write(store, chosen, extras, folder, folder / inside, progress)
+    except OSError as error:
+        raise PvlabelError(f"{output} cannot be written ({error.strerror}). Choose another place.") from error
 
 
 def check_output(store: Store, output: Path, folder: bool) -> None:
@@ -53,3 +117,42 @@ def check_output(store: Store, output: Path, folder: bool) -> None:
         raise PvlabelError(f"{output} is not an empty folder, and files in it could be overwritten. Name a new one.")
     if not folder and output.is_dir():
         raise PvlabelError(f"{output} is a folder. Name the file to write.")
+
+
+def _format(name: str) -> Format:
+    if name not in FORMATS:
+        raise PvlabelError(f"There is no format {name!r}. Choose from: {', '.join(FORMATS)}.")
+    return FORMATS[name]
+
+
+def _write(store: Store, chosen: Format, extras: Extras, folder: Path, target: Path, progress: Progress) -> int:
+    wanted = (row for row in records(store, progress) if any(row[column] is not None for column in chosen.needs))
+    tally = card.Card(chosen.name, chosen.summary, store.settings.synthetic)
+    stream = tally.counting(
+        items(store, wanted, chosen.place, chosen.with_images if extras.images else chosen.plain, folder)
+    )
+    if extras != NO_EXTRAS and chosen.needs != _EITHER:  # Not every format has a place for the split and the class.
+        stream = csv_table.listing(stream, folder / table.FILE_NAME)
+    chosen.write(stream, target)
+    if extras.card:
+        write_whole(folder / card.FILE_NAME, tally.markdown().encode())
+    return tally.images
+
+
+@contextmanager
+def _filling(folder: Path) -> Iterator[Path]:
+    """Yield a folder whose content moves into this one at the end, so that half an export never passes for one."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".part-", dir=folder) as draft:
+        yield Path(draft)
+        for child in list(Path(draft).iterdir()):
+            shutil.move(child, folder / child.name)
+
+
+@contextmanager
+def _zipping(output: Path) -> Iterator[Path]:
+    with replacing(output) as draft, tempfile.TemporaryDirectory(prefix=".part-", dir=output.parent) as folder:
+        yield Path(folder)
+        with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
+            for path in sorted(Path(folder).rglob("*")):
+                archive.write(path, path.relative_to(folder))

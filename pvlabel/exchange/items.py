@@ -1,0 +1,74 @@
+"""From catalogue rows to the items of an export: their names, and the copies of their images."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+from pvlabel.errors import PvlabelError
+from pvlabel.exchange import pictures
+from pvlabel.exchange.item import FINGERPRINT_LENGTH, Item
+from pvlabel.exchange.paths import OutputNames
+from pvlabel.files import write_whole
+from pvlabel.frames import load_frame
+from pvlabel.store import images
+from pvlabel.store.folder import Store
+from pvlabel.store.session import Row
+
+Place = Callable[[Row, str], str]
+"""Gives a record's path with no extension, from the path that names it in the workspace."""
+
+
+@dataclass(frozen=True)
+class Copies:
+    """The folder of the export that each kind of copy goes to, or None for no such copy."""
+
+    tiffs: str | None = None
+    previews: str | None = None
+    originals: str | None = None
+
+
+def items(store: Store, records: Iterable[Row], place: Place, copies: Copies, folder: Path) -> Iterator[Item]:
+    """Yield each record's item, once the copies of its image are in the folder."""
+    reused, taken = _reused_stems(store), OutputNames()
+    for record in records:
+        name = f"{record['flight']}/{record['file']}" if _stem(record["file"]) in reused else record["file"]
+        bare = name.removesuffix(PurePosixPath(name).suffix)
+        stem = str(taken.claim("", place(record, bare) + ".x", ".x")).removesuffix(".x")
+        paths, digests = [], [record["original"]]
+        for inside, suffix, data in _copies(store, record, copies):
+            name = stem + suffix
+            paths.append(str(PurePosixPath(inside, name)))
+            digests.append(hashlib.sha256(data).hexdigest())
+            write_whole(folder / paths[-1], data)
+        fingerprints = " ".join(dict.fromkeys(digest[:FINGERPRINT_LENGTH] for digest in digests))
+        yield Item(record, stem, name, paths[0] if paths else None, fingerprints)
+
+
+def _stem(file: str) -> str:
+    return PurePosixPath(file).stem.casefold()
+
+
+def _reused_stems(store: Store) -> set[str]:
+    """Return the names that more than one image goes by, exported or not."""
+    owners = defaultdict(set)
+    with store.database.read() as db:
+        for name in images.all_names(db):
+            owners[_stem(name.file)].add(name.image_id)
+    return {stem for stem, ids in owners.items() if len(ids) > 1}
+
+
+def _copies(store: Store, record: Row, copies: Copies) -> Iterator[tuple[str, str, bytes]]:
+    """Yield each copy's folder, extension and content, the truest first."""
+    if copies.originals is not None:
+        original = store.original_path(record["original"])
+        if not original.is_file():
+            raise PvlabelError(f"{record['file']}: its original is missing. Import the file again to restore it.")
+        yield copies.originals, original.suffix, original.read_bytes()
+    if copies.tiffs is not None or copies.previews is not None:
+        frame = load_frame(store, images.take_image(dict(record)))
+        if copies.tiffs is not None:
+            yield copies.tiffs, ".tiff", pictures.tiff(frame)
+        if copies.previews is not None:
+            yield copies.previews, ".png", pictures.preview(frame)

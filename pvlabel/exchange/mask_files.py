@@ -1,0 +1,52 @@
+"""Telling which formats a user's files are in, and finding the masks in them."""
+
+import re
+from collections.abc import Sequence
+from pathlib import PurePosixPath
+
+from pvlabel.errors import BadFile
+from pvlabel.exchange import card, table
+from pvlabel.exchange.documents import documents
+from pvlabel.exchange.formats import FORMATS
+from pvlabel.exchange.given import File, Found
+
+_SIDE_FILES = {card.FILE_NAME, table.FILE_NAME, *(item.beside[0] for item in FORMATS.values() if item.beside)}
+
+
+def read_masks(files: Sequence[File]) -> Found:
+    """Return the masks in the files, or raise BadFile if none of them is in a known format."""
+    found = Found()
+    damaged: dict[str, str] = {}
+    for document in documents(files, damaged):
+        for item in FORMATS.values():
+            if item.read_document and item.recognises(document.content):
+                found.wheres.add(document.source.where)
+                with found.part(document.source.where):
+                    item.read_document(document, found)
+                break
+    # The registry lists PNG before YOLO, but beside any annotations a PNG file is an image.
+    for item in reversed(FORMATS.values()):
+        if item.read_files and not found.wheres:
+            item.read_files(files, found)
+    if not found.wheres and (damaged or not found.masks):
+        for where, cause in damaged.items():
+            raise BadFile(cause if len(files) == 1 else f"{PurePosixPath(where).name}: {cause}")
+        raise BadFile(
+            "it holds no masks in a format that pvlabel reads. Give PNG masks, COCO JSON, CVAT for images XML, "
+            "Label Studio JSON (not JSON-MIN), LabelMe JSON or YOLO segmentation, as a file, a folder or a zip."
+        )
+    found.refused += [f"{where}: {cause}" for where, cause in damaged.items()]
+    found.wheres |= {*damaged, *_previews(files)}
+    found.wheres |= {file.where for file in files if PurePosixPath(file.file).name in _SIDE_FILES}
+    return found
+
+
+def _previews(files: Sequence[File]) -> set[str]:
+    """Return the pictures that only show a TIFF of the same export."""
+    shown = {
+        f"{file.file[: folder.start()]}images/{file.file[folder.end() : -len('.tiff')]}.png"
+        for file in files
+        if file.file.endswith(".tiff")
+        for folder in re.finditer(r"(?<![^/])thermal/", file.file)
+    }
+    return {file.where for file in files if file.file in shown}

@@ -1,0 +1,35 @@
+"""The columns that every table of the dataset has."""
+
+from pvlabel.exchange.item import Item
+from pvlabel.store.session import Row
+
+FILE_NAME = "labels.csv"
+COLUMNS = {
+    "file": "text",
+    "class": "text",
+    "flight": "text",
+    "id": "integer",
+    "split": "text",
+    "width": "integer",
+    "height": "integer",
+    "unit": "text",
+    "labelled_by": "text",
+    "labelled_at": "utc",
+    "label_source": "text",
+    "hotspot_px": "integer",
+    "snail_trail_px": "integer",
+    "masked_by": "text",
+    "synthetic": "flag",
+    "mask_source": "text",
+    "source_file": "text",
+    "group_key": "text",
+    "camera": "text",
+    "taken_at": "clock",
+    **dict.fromkeys(("lat", "lon", "minimum", "mean", "maximum", "irradiance_w_m2", "air_c", "wind_m_s"), "number"),
+}
+
+
+def row(item: Item) -> Row:
+    """Return the item's cells. ``file`` is the copy in the export if there is one, so that the two belong together."""
+    cells = item.record | {"file": item.path or item.record["file"], "source_file": item.record["file"]}
+    return {column: cells.get(column) for column in COLUMNS}
