@@ -64,12 +64,12 @@ class Card:
 def _facts(item: Item) -> Iterator[tuple[tuple[str, ...], tuple[str, ...]]]:
     """Yield the tables that count this item, each as its title and columns, with the item's row in it."""
     record = item.record
-    unit = _UNITS.get(record["unit"], record["unit"])
+    unit = _UNITS[record["unit"]]
     yield ("Flights", "Flight", "Camera", "Pixels are"), (record["flight"], record["camera"] or "not stated", unit)
     yield ("Classes", "Class"), (record["class"] or "no class",)
     for kind, source, author in (("class", "label_source", "labelled_by"), ("mask", "mask_source", "masked_by")):
         if record["class" if kind == "class" else "mask_png"] is not None:
-            how = _SOURCES.get(record[source], record[source])
+            how = _SOURCES.get(record[source]) or record[source]
             yield ("Provenance", "Annotation", "How it was made", "Under the name"), (kind, how, record[author])
     if record["mask_png"] is not None:
         shown = [name for name in ("hotspot", "snail trail") if record[f"{name.replace(' ', '_')}_px"]]

@@ -10,7 +10,19 @@ from pathlib import Path
 from typing import Any
 
 from pvlabel.errors import PvlabelError
-from pvlabel.exchange import card, csv_table, folders, parquet_table, png_masks, table
+from pvlabel.exchange import (
+    card,
+    coco,
+    csv_table,
+    cvat,
+    folders,
+    label_studio,
+    labelme,
+    parquet_table,
+    png_masks,
+    table,
+    yolo,
+)
 from pvlabel.exchange.catalogue import records
 from pvlabel.exchange.documents import Document
 from pvlabel.exchange.given import File, Found
@@ -18,6 +30,7 @@ from pvlabel.exchange.item import Item
 from pvlabel.exchange.items import Copies, Place, items
 from pvlabel.files import replacing, write_whole
 from pvlabel.reporting import Progress
+from pvlabel.store import classes
 from pvlabel.store.folder import Store
 
 
@@ -46,8 +59,8 @@ class Format:
     plain: Copies = Copies()  # noqa: RUF009
     with_images: Copies = Copies(tiffs="images")  # noqa: RUF009
     place: Place = lambda record, path: path
-    beside: tuple[str, str] | None = None
-    """The name and text of a file that sets up the other tool, written when the output is a folder."""
+    beside: tuple[str, Callable[[Sequence[str]], str]] | None = None
+    """A file for a folder that sets up the other tool: its name, and its text given the module classes."""
     inside: str = ""
     """The folder that a folder format moves into when there are extras."""
 
@@ -58,6 +71,8 @@ class Format:
 
 
 NO_EXTRAS = Extras()
+_VIEWABLE = Copies(tiffs="thermal", previews="images")
+"""For tools that cannot show a float TIFF."""
 _EITHER = ("class", "mask_png")
 
 FORMATS = {
@@ -83,6 +98,53 @@ FORMATS = {
             read_files=png_masks.read,
             inside="masks",
         ),
+        Format(
+            "coco",
+            "COCO instance masks as run lengths",
+            coco.write,
+            "annotations.json",
+            recognises=coco.recognises,
+            read_document=coco.read,
+        ),
+        Format(
+            "yolo",
+            "YOLO segmentation polygons, with pictures",
+            yolo.write,
+            None,
+            read_files=yolo.read,
+            plain=Copies(previews="images"),
+            with_images=_VIEWABLE,
+            place=yolo.place,
+        ),
+        Format(
+            "cvat",
+            "CVAT for images 1.1: masks, and classes as tags",
+            cvat.write,
+            "annotations.xml",
+            recognises=cvat.recognises,
+            read_document=cvat.read,
+            with_images=_VIEWABLE,
+        ),
+        Format(
+            "label-studio",
+            "Label Studio tasks: brush masks, and classes as choices",
+            label_studio.write,
+            "tasks.json",
+            recognises=label_studio.recognises,
+            read_document=label_studio.read,
+            with_images=_VIEWABLE,
+            beside=("label_config.xml", label_studio.label_config),
+        ),
+        Format(
+            "labelme",
+            "LabelMe polygons beside pictures, and classes as flags",
+            labelme.write,
+            None,
+            recognises=labelme.recognises,
+            read_document=labelme.read,
+            plain=Copies(previews=""),
+            with_images=Copies(tiffs="thermal", previews=""),
+        ),
     )
 }
 
@@ -102,7 +164,8 @@ def export(store: Store, format_name: str, output: Path, progress: Progress, ext
             return _write(store, chosen, extras, output.parent, output, progress)
         with _zipping(output) if zipped else _filling(output) as folder:
             if chosen.beside:
-                write_whole(folder / chosen.beside[0], chosen.beside[1].encode())
+                name, text = chosen.beside
+                write_whole(folder / name, text(_class_names(store)).encode())
             inside = chosen.file_name or (chosen.inside if extras != NO_EXTRAS else "")
             return _write(store, chosen, extras, folder, folder / inside, progress)
     except OSError as error:
@@ -123,6 +186,11 @@ def _format(name: str) -> Format:
     if name not in FORMATS:
         raise PvlabelError(f"There is no format {name!r}. Choose from: {', '.join(FORMATS)}.")
     return FORMATS[name]
+
+
+def _class_names(store: Store) -> list[str]:
+    with store.database.read() as db:
+        return [item.name for item in classes.all_classes(db)]
 
 
 def _write(store: Store, chosen: Format, extras: Extras, folder: Path, target: Path, progress: Progress) -> int:

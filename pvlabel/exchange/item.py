@@ -21,10 +21,12 @@ FINGERPRINT_LENGTH = 16
 class Item:
     record: Row
     """The image's row of the catalogue."""
+    source: str
+    """The path as imported, after its flight if another image has the same name."""
     stem: str
     """A relative path with no extension, which no other image of the export has."""
     name: str
-    """What an annotation calls the image: its path under ``images/``, or as it was imported."""
+    """What an annotation calls the image: its path under ``images/``, or else ``source``."""
     path: str | None
     """Where in the export the image's truest copy is, if there is one."""
     fingerprints: str

@@ -33,7 +33,7 @@ def items(store: Store, records: Iterable[Row], place: Place, copies: Copies, fo
     """Yield each record's item, once the copies of its image are in the folder."""
     reused, taken = _reused_stems(store), OutputNames()
     for record in records:
-        name = f"{record['flight']}/{record['file']}" if _stem(record["file"]) in reused else record["file"]
+        name = source = f"{record['flight']}/{record['file']}" if _stem(record["file"]) in reused else record["file"]
         bare = name.removesuffix(PurePosixPath(name).suffix)
         stem = str(taken.claim("", place(record, bare) + ".x", ".x")).removesuffix(".x")
         paths, digests = [], [record["original"]]
@@ -43,7 +43,7 @@ def items(store: Store, records: Iterable[Row], place: Place, copies: Copies, fo
             digests.append(hashlib.sha256(data).hexdigest())
             write_whole(folder / paths[-1], data)
         fingerprints = " ".join(dict.fromkeys(digest[:FINGERPRINT_LENGTH] for digest in digests))
-        yield Item(record, stem, name, paths[0] if paths else None, fingerprints)
+        yield Item(record, source, stem, name, paths[0] if paths else None, fingerprints)
 
 
 def _stem(file: str) -> str:

@@ -19,7 +19,9 @@ def read_masks(files: Sequence[File]) -> Found:
     damaged: dict[str, str] = {}
     for document in documents(files, damaged):
         for item in FORMATS.values():
-            if item.read_document and item.recognises(document.content):
+            # An empty list is an export of nothing only where it stands alone, or under the export's own name.
+            stray = document.content == [] and len(files) > 1 and document.source.file != item.file_name
+            if item.read_document and item.recognises(document.content) and not stray:
                 found.wheres.add(document.source.where)
                 with found.part(document.source.where):
                     item.read_document(document, found)
@@ -44,9 +46,10 @@ def read_masks(files: Sequence[File]) -> Found:
 def _previews(files: Sequence[File]) -> set[str]:
     """Return the pictures that only show a TIFF of the same export."""
     shown = {
-        f"{file.file[: folder.start()]}images/{file.file[folder.end() : -len('.tiff')]}.png"
+        f"{file.file[: folder.start()]}{inside}{file.file[folder.end() : -len('.tiff')]}.png"
         for file in files
         if file.file.endswith(".tiff")
         for folder in re.finditer(r"(?<![^/])thermal/", file.file)
+        for inside in ("images/", "")
     }
     return {file.where for file in files if file.file in shown}

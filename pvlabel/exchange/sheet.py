@@ -67,6 +67,9 @@ class Sheet:
     def no_area(self, kind: object) -> None:
         self.left_out.append(f'a shape of the kind "{kind!s:.40}" has no area. Draw it as a polygon or with a brush.')
 
+    def predicted(self) -> None:
+        self.left_out.append("a shape with a score is a model's prediction, not a label. Have a person confirm it.")
+
     def bitmap(self, value: int, pixels: NDArray[np.bool_], left: int = 0, top: int = 0) -> None:
         pixels = pixels[max(-top, 0) :, max(-left, 0) :]
         view = self.mask[max(top, 0) :, max(left, 0) :][: pixels.shape[0], : pixels.shape[1]]

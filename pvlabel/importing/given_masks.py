@@ -11,6 +11,7 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from pvlabel.errors import BadFile, PvlabelError
+from pvlabel.exchange import yolo
 from pvlabel.exchange.aliases import aliases, as_uploaded
 from pvlabel.exchange.given import Found, GivenMask, well_formed
 from pvlabel.exchange.item import FINGERPRINT_LENGTH
@@ -56,7 +57,7 @@ def find_masks(path: Path) -> Iterator[MaskSet]:
     """Yield the masks in a file, a folder or a zip. They can be read until the block ends."""
     if not path.expanduser().exists():
         raise PvlabelError(f"{path}: there is no such file or folder of masks. Check the path.")
-    with listed([path]) as entries:
+    with listed([path.parent if yolo.is_settings(path.name) else path]) as entries:
         files = [entry for entry in entries if not is_system_file(entry.file)]
         try:
             found = read_masks(files)
@@ -121,11 +122,12 @@ class _Finder:
         if named := [name for name in same if last.startswith(PurePosixPath(name.file).stem.casefold())]:
             return Match(named[0], _CERTAIN)
         try:
-            return self._by_name(given, root)
+            match = self._by_name(given, root)
         except PvlabelError:
             if same:
                 return Match(same[0], _CERTAIN)
             raise
+        return replace(match, parts=_CERTAIN) if match.name in same else match
 
     @cached_property
     def _uploaded(self) -> NameIndex:
