@@ -7,7 +7,7 @@ from pathlib import Path
 from pvlabel.errors import BadFile, PvlabelError
 from pvlabel.thermal.calibration import AS_STATED, Calibration
 from pvlabel.thermal.frame import Frame
-from pvlabel.thermal.readers import array, flir, picture
+from pvlabel.thermal.readers import array, deep_png, dji, flir, picture, table, tiff
 
 
 @dataclass(frozen=True)
@@ -23,8 +23,12 @@ READERS = {
     reader.name: reader
     for reader in (
         Reader("flir", flir.recognises, flir.read),
+        Reader("dji", dji.recognises, dji.read),
+        Reader("deep-png", deep_png.recognises, deep_png.read),
         Reader("picture", picture.recognises, picture.read),
+        Reader("tiff", tiff.recognises, tiff.read),
         Reader("array", array.recognises, array.read),
+        Reader("table", table.recognises, table.read),
     )
 }
 
@@ -35,7 +39,7 @@ def reader_for(data: bytes) -> Reader:
     for reader in READERS.values():
         if reader.recognises(data):
             return reader
-    raise BadFile("this is not an image that pvlabel reads. Import JPEG, PNG or .npy files.")
+    raise BadFile("this is not an image that pvlabel reads. Import JPEG, PNG, TIFF, .npy or a table of temperatures.")
 
 
 def read_frame(path: str | Path, calibration: Calibration = AS_STATED) -> Frame:

@@ -6,6 +6,7 @@ import struct
 import sys
 
 import numpy as np
+import openpyxl
 import tifffile
 from PIL import Image
 
@@ -95,12 +96,42 @@ def tiff(values, **options):
     return stream.getvalue()
 
 
+def cells(values, form="{:.2f}", decimal="."):
+    return [[form.format(value).replace(".", decimal) for value in row] for row in values]
+
+
+def text(rows, separator=",", end="\n"):
+    return "".join(separator.join(map(str, row)) + end for row in rows)
+
+
+def numbered(rows, corner="", start=0, column="{}", row="{}"):
+    header = [corner, *(column.format(n + start) for n in range(len(rows[0])))]
+    return [header, *([row.format(n + start), *values] for n, values in enumerate(rows))]
+
+
+def flir_tools(rows, *settings):
+    body = [["" if n else "Frame 1", *row] for n, row in enumerate(rows)]
+    return [["File:", r"C:\Flüge\IR_0042.jpg"], [], *settings, [], *body]
+
+
+def workbook(*sheets):
+    book = openpyxl.Workbook(write_only=True)
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    book.save(stream := io.BytesIO())
+    return stream.getvalue()
+
+
 _FAKE_CONVERTER = """
 import json, pathlib, sys, time
 import numpy, tifffile
 from PIL import Image
 
 arguments = sys.argv[1:]
+if arguments == ["--help"]:
+    sys.exit("--reflection" if "old" in pathlib.Path(__file__).name else "--reflection --ambient")
 with open(__file__ + ".calls", "a") as log:
     print(json.dumps(arguments), file=log)
 
@@ -121,7 +152,8 @@ def convert(path):
     return (counts.reshape(shape) / 100 / float(option("--emissivity", 1))).astype("<f4")
 
 failed = False
-for path in sorted(pathlib.Path(option("--input-dir")).iterdir()) if "process" in arguments else [option("-s")]:
+source = pathlib.Path(option("--input-dir") or option("-s"))
+for path in sorted(source.iterdir()) if source.is_dir() else [source]:
     if (values := convert(path)) is None:
         failed = True
     elif "process" in arguments:
