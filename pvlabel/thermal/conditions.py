@@ -3,12 +3,12 @@
 import csv
 import re
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from pvlabel.errors import BadFile
-from pvlabel.thermal.log_columns import QUANTITIES, Column, candidates, is_other_table, time_columns
+from pvlabel.thermal.log_columns import QUANTITIES, Column, candidates, is_other_table, is_unit, time_columns
 from pvlabel.thermal.log_times import read_times
 from pvlabel.thermal.log_values import read_values
 from pvlabel.thermal.text import decode_text
@@ -25,6 +25,7 @@ MAX_LOG_ROWS = 600_000
 _MAX_LOG_BYTES = 100_000_000
 _HEAD_BYTES, _HEAD_LINES, _LONGEST_HEADER = 32_768, 60, 8000
 _LINE_END = re.compile(r"\r\n|\r|\n")
+_DATE_OR_CLOCK = re.compile(r"\d[-/.]\d\d?[-/.]\d|(?<![-+\d])\d\d?:\d\d")
 _MENTIONS_TIME = re.compile(r"dat[eu]|time|hour|day|fecha|hora|tiempo|d[ií]a|zeit|tag", re.IGNORECASE)
 
 
@@ -128,24 +129,32 @@ def _find_layout(data: bytes) -> _Layout | None:
     if "\0" in text[:200] or text.lstrip().startswith(("{", "[{", "<")):
         return None
     lines = _LINE_END.split(text, _HEAD_LINES)[:_HEAD_LINES]
+    layouts = list(_possible_layouts(lines))
+    # A title can mention time and weather too, but no clock follows it.
+    for layout in layouts:
+        if re.search(r"\d:\d\d", next((line for line in lines[layout.first_row :] if re.search(r"\w", line)), "")):
+            return layout
+    return layouts[0] if layouts else None
+
+
+def _possible_layouts(lines: Sequence[str]) -> Iterator[_Layout]:
     for number, line in enumerate(lines):
         if len(line) > _LONGEST_HEADER or not _MENTIONS_TIME.search(line):
             continue
-        for separator in sorted("\t;,|", key=line.count, reverse=True):
-            header, first_row = _cells(line, separator), number + 1
-            below = _cells(lines[first_row], separator) if first_row < len(lines) else []
-            if len(below) == len(header) and any(below) and not any(re.search(r"\d\d|^\d", cell) for cell in below):
-                header = [f"{title} ({unit})" if unit else title for title, unit in zip(header, below, strict=True)]
-                first_row += 1
-            # A title or a row of data can mention time and weather too, but holds dates or sentences.
-            if any(len(title) > 100 or re.search(r"\d:\d\d|\d{4}", title) for title in header):
-                continue
-            when = time_columns(header)
-            if when and is_other_table(header):
-                return None
-            if when and any(column.index not in when for each in QUANTITIES for column in candidates(header, each)):
-                return _Layout(separator, header, first_row)
-    return None
+        # Commas come last, because titles hold them too.
+        separator = next((mark for mark in "\t;|" if len(_cells(line, mark)) > 1), ",")
+        header, first_row = _cells(line, separator), number + 1
+        when = time_columns(header)
+        if not when or any(len(title) > 100 or _DATE_OR_CLOCK.search(title) for title in header):
+            continue
+        if is_other_table(header):
+            return
+        below = _cells(lines[first_row], separator) if first_row < len(lines) else []
+        if len(below) == len(header) and any(is_unit(cell) for cell in below):
+            header = [f"{title} ({unit})" if unit else title for title, unit in zip(header, below, strict=True)]
+            first_row += 1
+        if any(column.index not in when for quantity in QUANTITIES for column in candidates(header, quantity)):
+            yield _Layout(separator, header, first_row)
 
 
 def _cells(line: str, separator: str) -> list[str]:

@@ -39,6 +39,8 @@ class Recovered:
     pixels: Pixels
     palette: str
     """A known palette's name, ``GRAY`` or ``UNKNOWN``."""
+    doubtful: bool
+    """Whether the order rests on a guess: a traced palette's direction, or a loose fit to a rainbow."""
 
 
 def to_gray(rgb: Rgb) -> Pixels:
@@ -50,11 +52,11 @@ def recover(rgb: Rgb, has_data: NDArray[np.bool_] | None = None) -> Recovered:
     """Return what ``to_gray`` does, and the palette's name. Pixels without data have no say, and come back NaN."""
     rgb = np.ascontiguousarray(rgb)
     colours = rgb.reshape(-1, 3) if has_data is None else rgb[has_data]
-    name, palette = _recognise(_sample(colours), is_crop=len(colours) <= _LARGEST_CROP)
+    name, palette, doubtful = _recognise(_sample(colours), is_crop=len(colours) <= _LARGEST_CROP)
     pixels = _without_overlays(rgb) if palette is None else _places(rgb, palette)
     if has_data is not None:
         pixels[~has_data] = np.nan
-    return Recovered(pixels, name)
+    return Recovered(pixels, name, doubtful)
 
 
 def _sample(colours: Rgb) -> Rgb:
@@ -64,36 +66,44 @@ def _sample(colours: Rgb) -> Rgb:
     return colours[(np.arange(_SAMPLE_SIZE) * 0.6180339887498949 % 1 * len(colours)).astype(np.intp)]
 
 
-def _recognise(sample: Rgb, is_crop: bool) -> tuple[str, Palette | None]:
+def _recognise(sample: Rgb, is_crop: bool) -> tuple[str, Palette | None, bool]:
     # Black and white end most palettes, and fill margins and text, so they tell nothing.
     spread = np.ptp(sample, axis=1)
     telling = (spread > _COLOURED) | ((sample.max(axis=1) > 24) & (sample.min(axis=1) < 232))
     sample, spread = sample[telling], spread[telling]
     if not len(sample) or _is_gray(spread):
-        return GRAY, None
+        return GRAY, None, False
 
     points = to_points(sample)
     name, palette = _best_known(points)
     miss = _miss(points, palette)
     if miss <= _EXACT:
-        return name, palette
+        return name, palette, False
     # Dark colours cannot spread far, so there it is enough that they are pure.
     pure = (spread > _COLOURED) & (spread > 0.7 * sample.max(axis=1))
     strong = np.mean((spread >= _STRONG) | pure)
     if strong < 0.5:
         raise VisiblePhoto(PHOTO_MESSAGE)
     if miss <= _CLOSE:
-        return name, palette
+        return name, palette, False
 
+    if not is_crop and not _is_vivid(sample, spread):
+        raise VisiblePhoto(PHOTO_MESSAGE)
     # Light and shade on one coloured thing, such as red soil, also make a curve, but keep to one hue.
     changes_hue = _changes_hue(sample[spread > _COLOURED])
     traced = None if is_crop else trace(sample)
     if traced is not None and _miss(points, traced) <= min(_TRACED if changes_hue else _EXACT, miss / 2):
-        return UNKNOWN, _cold_to_hot(traced)
+        return UNKNOWN, _cold_to_hot(traced), True
     # Fine detail in a JPEG, or a translucent box, takes colours far from their palette but leaves them bold.
     if miss <= _LOOSE and strong >= 0.75 and (is_crop or (changes_hue and np.median(spread) >= _STRONG)):
-        return name, palette
+        return name, palette, not _brightens(palette)
     raise VisiblePhoto(PHOTO_MESSAGE)
+
+
+def _is_vivid(sample: Rgb, spread: NDArray[np.uint8]) -> bool:
+    """Palettes keep a channel nearly off or nearly full, and reach bolder colours than grass or sand do."""
+    margin = np.minimum(sample.min(axis=1), 255 - sample.max(axis=1))
+    return bool(np.median(margin) <= 36 and np.percentile(spread, 95) >= 150)
 
 
 def _changes_hue(colours: Rgb) -> bool:
@@ -155,7 +165,7 @@ def _places(rgb: Rgb, palette: Palette) -> Pixels:
         return np.asarray(cv2.LUT(cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY), table), np.float32)
 
     # Each colour that occurs is looked up once, with 7 bits of luma and 6 of each chroma.
-    luma, red, blue = cv2.split(cv2.cvtColor(rgb, cv2.COLOR_RGB2YCrCb))
+    luma, red, blue = (np.asarray(band, np.uint8) for band in cv2.split(cv2.cvtColor(rgb, cv2.COLOR_RGB2YCrCb)))
     keys = (luma >> 1).astype(np.int32) << 12 | (red >> 2).astype(np.int32) << 6 | (blue >> 2).astype(np.int32)
     occurs = np.zeros(1 << 19, bool)
     occurs[keys] = True

@@ -91,6 +91,10 @@ def spelt_unit(text: str) -> str:
     return re.sub(r"[^a-z0-9%-]", "", folded(text).replace("−", "-"))
 
 
+def is_unit(text: str) -> bool:
+    return any(spelt_unit(text) in quantity.units for quantity in QUANTITIES)
+
+
 def time_columns(header: Sequence[str]) -> list[int]:
     """Return the columns of dates and times, leaving out those in UTC where there is a local one."""
     found = [n for n, title in enumerate(header) if _WHEN.search(name := _words(title)) and not _NOT_WHEN.search(name)]

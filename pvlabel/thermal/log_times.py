@@ -67,7 +67,8 @@ def read_times(cells: Sequence[str], title: str, path: str) -> Times:
         rests.append(_CLOCK.sub(" ", text).strip())
 
     notes = ["Its times are in UTC, so they match only a camera whose clock is set to UTC."] if in_utc else []
-    has_dates = any(re.search(r"\d", rest) for rest, clock in zip(rests, clocks, strict=True) if clock is not None)
+    timed = [rest for rest, clock in zip(rests, clocks, strict=True) if clock is not None]
+    has_dates = any(any(_readings(rest)) for rest in timed) or 2 * sum(map(_has_digits, timed)) > len(timed)
     named_day = day_in_path(path)
     if has_dates:
         order = _order(rests, title, named_day, notes)
@@ -94,6 +95,10 @@ def day_in_path(path: str) -> date | None:
             if len(possible) < 2:
                 return next(iter(possible), None)
     return None
+
+
+def _has_digits(text: str) -> bool:
+    return any(map(str.isdigit, text))
 
 
 def _clock(match: re.Match[str]) -> time | None:

@@ -1,6 +1,7 @@
 """The numbers in one column of a log, in pvlabel's units."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from pvlabel.errors import BadFile
@@ -8,13 +9,13 @@ from pvlabel.thermal.log_columns import Column, spelt_unit
 
 _NUMBER = re.compile(r"([-+]?[.,]?\d[\d.,' ]*(?:[eE][-+]?\d+)?)(.*)")
 _THOUSAND = re.compile(r"1([.,])\d{3}")
-_SPACES_AND_MINUS = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "−": "-", "’": "'"})
+_PLAIN = str.maketrans("−’", "-'")
 
 
 def read_values(cells: Sequence[str], column: Column, notes: list[str]) -> list[float | None] | None:
     """Return a value or None for each cell; or None, with the reason in the notes, if the unit is not known."""
     quantity = column.quantity
-    matches = [_NUMBER.fullmatch(cell.translate(_SPACES_AND_MINUS)) for cell in cells]
+    matches = [_NUMBER.fullmatch(unicodedata.normalize("NFKC", cell).translate(_PLAIN)) for cell in cells]
     numbers = [re.sub("[ ']", "", match[1]) if match else "" for match in matches]
     suffixes = [match[2] if match else "" for match in matches]
     spelt = {suffix: spelt_unit(suffix) or suffix for suffix in set(suffixes)}

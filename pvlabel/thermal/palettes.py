@@ -37,6 +37,7 @@ _ANCHORS = (
     ("spectrum", "0000ff 00ffff 00ff00 ffff00 ff0000"),
     ("fulgurite", "000000 700c08 c82814 f07810 fcc820 ffffff"),
     ("hot iron", "000000 004850 008878 50b840 e0e000 ff9000 ff2000 ff8080 ffffff"),
+    ("hot", "000000 550000 aa0000 ff0000 ff5500 ffaa00 ffff00 ffff80 ffffff"),
 )  # fmt: skip
 
 _FROM_OPENCV = {

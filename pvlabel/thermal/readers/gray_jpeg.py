@@ -27,8 +27,12 @@ def decode(data: bytes) -> NDArray[np.uint8] | None:
     if not data.endswith(_END) or not _is_simple(data[:start]) or _MARKER.search(data, start, len(data) - 2):
         return None
     pixels = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED)
-    if pixels is None or pixels.item(-1) == PADDING:  # Perhaps a stretch is missing: the careful way can tell.
+    if pixels is None:
         return None
+    if pixels.item(-1) == PADDING:
+        last_block = pixels[(pixels.shape[0] - 1) // 8 * 8 :, (pixels.shape[1] - 1) // 8 * 8 :]
+        if (last_block == PADDING).all():  # Perhaps a stretch is missing: the careful way can tell.
+            return None
     return np.asarray(pixels, np.uint8)
 
 

@@ -12,7 +12,7 @@ from PIL.PngImagePlugin import PngImageFile
 from pvlabel.errors import BadFile, VisiblePhoto
 from pvlabel.thermal.calibration import AS_STATED, Calibration
 from pvlabel.thermal.exif import read_capture
-from pvlabel.thermal.false_colour import GRAY, PHOTO_MESSAGE, UNKNOWN, recover
+from pvlabel.thermal.false_colour import GRAY, PHOTO_MESSAGE, UNKNOWN, Recovered, recover
 from pvlabel.thermal.frame import Capture, Frame, Unit, check_size
 from pvlabel.thermal.readers import gray_jpeg
 
@@ -111,25 +111,26 @@ def _frame(picture: Image.Image, tags: tuple[Capture, bool]) -> Frame:
     if picture.mode.startswith("I"):
         return Frame(np.asarray(picture, dtype=np.float32), Unit.COUNTS, capture)
     if picture.mode == "L" and not picture.has_transparency_data:
-        pixels, palette = np.asarray(picture, dtype=np.float32), GRAY
+        recovered = Recovered(np.asarray(picture, dtype=np.float32), GRAY, doubtful=False)
     else:
-        has_data = None
-        if picture.has_transparency_data:
-            picture = picture.convert("RGBA")
-            has_data = np.asarray(picture.getchannel("A")) > 0
-            if not has_data.any():
-                raise BadFile("every pixel of it is transparent. Check the export.")
-        recovered = recover(np.asarray(picture.convert("RGB")), has_data)
-        pixels, palette = recovered.pixels, recovered.palette
-    if palette == GRAY and black_hot:
-        return Frame(255 - pixels, Unit.GRAY, capture, note=_note("the black hot palette"))
-    if palette == GRAY:
-        return Frame(pixels, Unit.GRAY, capture)
-    if palette == UNKNOWN:
-        note = _note("an unknown palette") + " Its hot end is a guess: check that warm things look warm."
-        return Frame(pixels, Unit.GRAY, capture, note=note)
-    return Frame(pixels, Unit.GRAY, capture, note=_note(f"the {palette} palette"))
+        recovered = _from_colours(picture)
+    if recovered.palette == GRAY and black_hot:
+        recovered = Recovered(255 - recovered.pixels, "black hot", doubtful=False)
+    return Frame(recovered.pixels, Unit.GRAY, capture, note=_note(recovered))
 
 
-def _note(palette: str) -> str:
-    return f"Read from a picture in {palette}, which gives the order of warmth but no temperatures."
+def _from_colours(picture: Image.Image) -> Recovered:
+    if not picture.has_transparency_data:
+        return recover(np.asarray(picture.convert("RGB")))
+    rgba = np.asarray(picture.convert("RGBA"))
+    if not rgba[..., 3].any():
+        raise BadFile("every pixel of it is transparent. Check the export.")
+    return recover(rgba[..., :3], rgba[..., 3] > 0)
+
+
+def _note(recovered: Recovered) -> str:
+    if recovered.palette == GRAY:
+        return ""
+    palette = "an unknown" if recovered.palette == UNKNOWN else f"the {recovered.palette}"
+    note = f"Read from a picture in {palette} palette, which gives the order of warmth but no temperatures."
+    return f"{note} That order is a best guess: check that warm things look warm." if recovered.doubtful else note
