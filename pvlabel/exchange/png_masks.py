@@ -28,7 +28,7 @@ _MASK_FOLDER = re.compile(r"(^|/)(masks?|labels?|annotations?|gt|segmentation\w*
 _IMAGE_FOLDER = re.compile(r"(^|/)(images?|imgs?|jpegimages)/", re.IGNORECASE)
 _MOST_COLOURS = 8
 _UNKNOWN = 255
-_REMEDY = "Use the values 0, 1 (hotspot) and 2 (snail trail), or red and blue on black."
+REMEDY = "Use the values 0, 1 (hotspot) and 2 (snail trail), or red and blue on black."
 
 
 def write(items: Iterable[Item], output: Path) -> None:
@@ -45,7 +45,8 @@ def read(files: Sequence[File], found: Found) -> None:
     pngs = [file for file in files if file.file.lower().endswith(".png")]
     if len(files) == 1 and not pngs and files[0].read().startswith(_SIGNATURE):
         pngs = list(files)
-    marked = {file.where for file in pngs if _ENDING.search(_bare(file)) or _MASK_FOLDER.search(file.file)}
+    marked = named_as_masks(pngs)
+    have_masks = {_ENDING.sub("", _bare(file)) for file in pngs if _ENDING.search(_bare(file))}
     for file in pngs:
         if marked and file.where not in marked and _IMAGE_FOLDER.search(file.file):
             continue
@@ -53,7 +54,8 @@ def read(files: Sequence[File], found: Found) -> None:
         try:
             with opened(data := file.read()) as picture:
                 fingerprints = str(picture.info.get(FINGERPRINTS_KEY, ""))
-                if not fingerprints and file.where not in marked and not _looks_like_mask(picture):
+                sure = fingerprints or file.where in marked
+                if not sure and (_bare(file) in have_masks or not _looks_like_mask(picture)):
                     digest = hashlib.sha256(data).hexdigest()
         except BadFile:
             pass  # Drawing it reports the cause.
@@ -62,6 +64,12 @@ def read(files: Sequence[File], found: Found) -> None:
         name = _bare(file)
         plain = re.sub(r"(^|/)mask[_-]", r"\1", _ENDING.sub("", name), flags=re.IGNORECASE)
         found.masks.append(GivenMask(file.where, name, partial(_draw, file), fingerprints, (plain,), digest))
+
+
+def named_as_masks(files: Sequence[File]) -> set[str]:
+    """Return the places of the PNG files whose name or folder says that they are masks."""
+    pngs = (file for file in files if file.file.lower().endswith(".png"))
+    return {file.where for file in pngs if _ENDING.search(_bare(file)) or _MASK_FOLDER.search(file.file)}
 
 
 @contextmanager
@@ -100,7 +108,8 @@ def _draw(file: File, sheet: Sheet) -> None:
             return
         rgba = np.array(picture.convert("RGBA"))
         indices = np.asarray(picture) if picture.mode == "P" else None
-    rgba[rgba[..., 3] < 128] = 0
+    alpha = rgba[..., 3]
+    rgba[alpha <= alpha[rgba[..., :3].any(axis=2)].max(initial=0) // 2] = 0  # An overlay may be see-through all over.
     by_colour = _by_colour(rgba)
     gray = bool((rgba[..., :3] == rgba[..., :1]).all())
     # A palette that shows red and blue means them. Any other is only there to make the indices visible.
@@ -111,7 +120,7 @@ def _draw(file: File, sheet: Sheet) -> None:
         sheet.mask = _by_value(rgba[..., 0], sheet)
     elif by_colour.max() == _UNKNOWN:
         red, green, blue, _ = rgba[by_colour == _UNKNOWN][0]
-        raise BadFile(f"the mask has the colour #{red:02x}{green:02x}{blue:02x}, which is no class. {_REMEDY}")
+        raise BadFile(f"the mask has the colour #{red:02x}{green:02x}{blue:02x}, which is no class. {REMEDY}")
     else:
         sheet.mask = by_colour
 
@@ -123,7 +132,7 @@ def _by_value(values: NDArray[Any], sheet: Sheet) -> Mask:
     if present == {0, 255}:
         sheet.notes.append("a black and white mask names no class, so white was taken as hotspot.")
         return (values > 0).astype(np.uint8)
-    raise BadFile(f"the mask has the value {max(present)}, which is no class. {_REMEDY}")
+    raise BadFile(f"the mask has the value {max(present)}, which is no class. {REMEDY}")
 
 
 def _by_colour(rgba: NDArray[np.uint8]) -> Mask:

@@ -62,7 +62,7 @@ def read(files: Sequence[File], found: Found) -> None:
     settings = [file for file in files if is_settings(file.file)]
     texts = [file for file in files if file.file.lower().endswith(".txt") and not is_settings(file.file)]
     labels = [file for file in texts if _IN_LABELS.search(file.file)]
-    if not labels:
+    if not labels or not settings:
         starts = [(file, _start(file)) for file in texts]
         labels = [file for file, start in starts if _SHAPE.match(start) or (settings and not start)]
     sources = next((file for file in files if posixpath.basename(file.file) == _SOURCES), None)
