@@ -205,6 +205,7 @@ def enlarged(data):
         (tiff(CELSIUS)[:-50], "cut short"),
         (picture(CENTIKELVIN)[:-50], "cut short"),
         (enlarged(tiff(CELSIUS)), "over the limit"),
+        (tiff(GRAY, compression="jpeg").replace(b"\x08\0\x18\0\x20", b"\x08\x40\0\x40\0"), "damaged"),
         (tiff(CELSIUS * 0 - 9999), "no pixel"),
         (tiff(CELSIUS.astype(np.complex64)), "does not read"),
     ],

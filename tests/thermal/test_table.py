@@ -33,6 +33,7 @@ SAME = {
     "indexes from 0": text(numbered(cells(CELSIUS))),
     "indexes from 1": text(numbered(cells(CELSIUS), "y/x", 1)),
     "named indexes": text(numbered(cells(CELSIUS), "", 1, "Col {}", "Row {}")),
+    "an index lost": text(numbered(cells(CELSIUS))).replace(",5,", ",,", 1),
     "header alone": text([range(12), *cells(CELSIUS)]),
     "row numbers alone": text(numbered(cells(CELSIUS))[1:]),
     "workbook": workbook(CELSIUS.tolist()),

@@ -97,11 +97,11 @@ def read_raw(record: memoryview, usual_level: float) -> Raw:
     order, body = _byte_order(record), record[_RAW_HEADER_SIZE:]
     width, height = struct.unpack_from(order + "HH", record, 2)
     check_size(width, height)
-    if body[:8] == b"\x89PNG\r\n\x1a\n":
+    if bytes(body[:8]) == b"\x89PNG\r\n\x1a\n":
         return _unswapped(_decode_png(body, width, height), usual_level)
     # A little padding is harmless, but with a wrong width every row would be sheared.
     if not 0 <= len(body) - 2 * width * height < max(2 * min(width, height), 4):
-        if body[:3] == b"\xff\xd8\xff":
+        if bytes(body[:3]) == b"\xff\xd8\xff":
             raise BadFile(
                 "its radiometric data is compressed as JPEG, which pvlabel does not read. "
                 "Export the temperatures from FLIR's software as CSV or float TIFF."
@@ -123,7 +123,7 @@ def _clock(record: memoryview, order: str) -> datetime | None:
 
 
 def _decode_png(body: memoryview, width: int, height: int) -> Raw:
-    if body[12:26] != struct.pack(">4sIIBB", b"IHDR", width, height, 16, 0):
+    if bytes(body[12:26]) != struct.pack(">4sIIBB", b"IHDR", width, height, 16, 0):
         raise BadFile(DAMAGED)
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(body), formats=["PNG"]) as picture:

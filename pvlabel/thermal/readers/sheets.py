@@ -69,7 +69,7 @@ def sheet_rows(data: bytes, index: int) -> Iterator[Row]:
     try:
         with warnings.catch_warnings(action="ignore"):
             sheet = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets[index]
-        sheet.reset_dimensions()  # type: ignore[attr-defined]  # Some programs state a wrong size.
+        sheet.reset_dimensions()  # Some programs state a wrong size.
         for row in sheet.iter_rows(values_only=True):
             yield ["" if value is None else str(value) for value in row]
     except Exception as error:  # openpyxl raises many kinds on a damaged file.

@@ -120,7 +120,11 @@ def _without_indexes(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], 
 
 
 def _counts_up(values: NDArray[np.float64]) -> bool:
-    return len(values) >= SMALLEST_SIDE and values[0] in (0, 1) and bool((values[1:] == values[:-1] + 1).all())
+    """Tell whether these count from 0 or 1, forgiving the odd lost cell."""
+    places = np.flatnonzero(np.isfinite(values))
+    if len(places) < max(SMALLEST_SIDE, 0.8 * len(values)):
+        return False
+    return any(np.array_equal(values[places], places + start) for start in (0, 1))
 
 
 def _are_fractions(values: NDArray[np.float64]) -> bool:

@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from tifffile import EXTRASAMPLE, PHOTOMETRIC, TiffFile, TiffPage
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, TiffFile, TiffPage
 
 from pvlabel.errors import BadFile
+from pvlabel.thermal import jpeg
 from pvlabel.thermal.calibration import Calibration
 from pvlabel.thermal.exif import Tags
 from pvlabel.thermal.frame import MAX_PIXELS, Frame, check_size
@@ -48,7 +49,7 @@ def recognises(data: bytes) -> bool:
 def read(data: bytes, calibration: Calibration, *, upright: bool = True) -> Frame:
     try:
         with warnings.catch_warnings(action="ignore"), _open(data) as file:
-            contents = _contents(file, len(data))
+            contents = _contents(file, data)
     except BadFile:
         raise
     except Exception as error:  # tifffile and its codecs raise many kinds on a damaged file.
@@ -66,10 +67,10 @@ def _open(data: bytes) -> TiffFile:
     return TiffFile(io.BytesIO(data), is_lsm=False, is_ndpi=False, is_scanimage=False)
 
 
-def _contents(file: TiffFile, file_size: int) -> _Contents:
+def _contents(file: TiffFile, data: bytes) -> _Contents:
     pages = _pages(file)
     page, *more = [page for page in pages if not (page.is_reduced or page.is_mask)] or pages[:1]
-    bands = _decode(page, file_size)
+    bands = _decode(page, data)
     first_extra = bands.shape[2] - len(page.extrasamples)
     alphas = [first_extra + n for n, kind in enumerate(page.extrasamples) if kind in _ALPHA]
     if not alphas and bands.shape[2] in (2, 4) and _looks_like_alpha(bands[..., -1]):
@@ -77,7 +78,7 @@ def _contents(file: TiffFile, file_size: int) -> _Contents:
     hidden = bands[..., alphas[0]] == 0 if alphas else None
     for mask in pages:
         if mask.is_mask and mask.shape == bands.shape[:2] and hidden is None:
-            hidden = _decode(mask, file_size)[..., 0] == 0
+            hidden = _decode(mask, data)[..., 0] == 0
 
     band, bits = 0, page.bitspersample
     if page.photometric == PHOTOMETRIC.PALETTE and bits <= 8:
@@ -101,7 +102,7 @@ def _pages(file: TiffFile) -> list[TiffPage]:
     return pages
 
 
-def _decode(page: TiffPage, file_size: int) -> NDArray[Any]:
+def _decode(page: TiffPage, data: bytes) -> NDArray[Any]:
     """Return rows by columns by bands."""
     check_size(page.imagewidth, page.imagelength)
     if page.dtype is None or page.dtype.kind not in "fiub" or page.imagedepth != 1:
@@ -110,10 +111,14 @@ def _decode(page: TiffPage, file_size: int) -> NDArray[Any]:
         raise BadFile(f"it unpacks to over {_MAX_BYTES // 10**6} MB. Export the thermal band alone, or in tiles.")
     # tifffile would fill the strips that it cannot find with zeros, which read as 0 °C.
     ends = [start + size for start, size in zip(page.dataoffsets, page.databytecounts, strict=True)]
-    if len(ends) < math.prod(page.chunked) or max(ends) > file_size or not any(page.databytecounts):
+    if len(ends) < math.prod(page.chunked) or max(ends) > len(data) or not any(page.databytecounts):
         raise BadFile(raster.DAMAGED)
     if math.prod(page.chunks) > max(2 * page.size, 4 * _MAX_TILE_SIDE**2):
         raise BadFile(raster.DAMAGED)
+    if page.compression == COMPRESSION.JPEG:  # Each piece states a size of its own, which the codec would allocate.
+        for start, end in zip(page.dataoffsets, ends, strict=True):
+            if math.prod(jpeg.read_header(data[start:end]).picture_size()) > 4 * math.prod(page.chunks):
+                raise BadFile(raster.DAMAGED)
     planes = page.asarray(squeeze=False, maxworkers=1)[:, 0]
     bands = np.moveaxis(planes, 0, -1).reshape(page.imagelength, page.imagewidth, -1)
     return bands.astype(np.uint8) * 255 if bands.dtype == bool else bands

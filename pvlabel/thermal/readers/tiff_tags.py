@@ -18,11 +18,11 @@ _GDAL_ITEM = re.compile(r"<Item\b([^<>]{0,300})>([^<]{0,300})<")
 
 
 def read_tags(page: TiffPage) -> Tags:
-    main = {tag: page.tags.valueof(tag) for tag in (_Base.Make, _Base.Model, _Base.DateTime, _Base.Orientation)}
+    main = {int(tag): page.tags.valueof(tag) for tag in (_Base.Make, _Base.Model, _Base.DateTime, _Base.Orientation)}
     details, gps = _directory(page, ExifTags.IFD.Exif), _directory(page, ExifTags.IFD.GPSInfo)
-    place = {tag: gps.get(tag.name) for tag in (_Gps.GPSLatitudeRef, _Gps.GPSLongitudeRef)}
-    place |= {tag: _fractions(gps.get(tag.name)) for tag in (_Gps.GPSLatitude, _Gps.GPSLongitude)}
-    return tags_from({**main}, {_Base.DateTimeOriginal: details.get("DateTimeOriginal")}, {**place}, _xmp(page))
+    place = {int(tag): gps.get(tag.name) for tag in (_Gps.GPSLatitudeRef, _Gps.GPSLongitudeRef)}
+    place |= {int(tag): _fractions(gps.get(tag.name)) for tag in (_Gps.GPSLatitude, _Gps.GPSLongitude)}
+    return tags_from(main, {_Base.DateTimeOriginal: details.get("DateTimeOriginal")}, place, _xmp(page))
 
 
 def stated_scale(page: TiffPage, band: int, *, floats: bool) -> Calibration:
