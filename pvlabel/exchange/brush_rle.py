@@ -33,7 +33,7 @@ def encode(pixels: NDArray[np.bool_]) -> list[int]:
 
 def decode(rle: Sequence[int], width: int, height: int) -> NDArray[np.bool_]:
     """Return the pixels that the brush covers by half or more."""
-    stream = _Bits(bytes(list(rle)))
+    stream = _Bits(bytes(map(int, rle)))
     size, word = stream.take(32), stream.take(5) + 1
     widths = [stream.take(4) + 1 for _ in _WIDTHS]
     if size != width * height * _CHANNELS or word > 8:

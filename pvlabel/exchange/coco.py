@@ -106,7 +106,8 @@ def _paint(annotation: Row, value: int, sheet: Sheet) -> None:
     if isinstance(shape, dict):
         height, width = shape["size"]
         sheet.expect(width, height)
-        lengths = runs.from_coco_text(shape["counts"]) if isinstance(shape["counts"], str) else shape["counts"]
+        counts = shape["counts"]
+        lengths = runs.from_coco_text(counts) if isinstance(counts, str) else [int(run) for run in counts]
         sheet.bitmap(value, runs.expand(lengths, sheet.width * sheet.height).reshape(sheet.width, sheet.height).T)
     elif shape and shape != [[]]:
         for points in shape if isinstance(shape[0], list) else [shape]:

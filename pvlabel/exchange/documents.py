@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Any, NoReturn
@@ -36,13 +37,22 @@ def documents(files: Sequence[File], damaged: dict[str, str]) -> Iterator[Docume
             start = decode_text(data[:4000]).lstrip()[:1]
             if start in ("{", "[", "<"):
                 claims = claims or len(files) == 1
-                text = decode_text(data).strip().rstrip("\x1a\x00")
+                text = _decoded(data).strip().rstrip("\x1a\x00")
                 yield Document(file, _xml(text) if start == "<" else _json(text))
             elif claims:
                 raise BadFile("it is empty, or neither JSON nor XML. Export it again.")
         except BadFile as error:
             if claims:
                 damaged[file.where] = str(error)
+
+
+def _decoded(data: bytes) -> str:
+    """Decode as an XML declaration says, unless an editor has since saved the file as UTF-8."""
+    if declared := re.match(rb"""\s*<\?xml[^>]*encoding=["']([-\w]+)""", data[:200]):
+        for encoding in ("utf-8", declared[1].decode()):
+            with suppress(LookupError, ValueError):
+                return data.decode(encoding)
+    return decode_text(data)
 
 
 def _json(text: str) -> Any:

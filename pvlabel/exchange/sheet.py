@@ -60,7 +60,7 @@ class Sheet:
     def value_of(self, label: object) -> MaskClass | None:
         """Return the class to paint, or leave the shape out and return None."""
         if (value := mask_class(str(label))) is None:
-            name = " ".join(str(label).split())[:80]
+            name = "".join(letter if letter.isprintable() else " " for letter in str(label)[:80])
             self.left_out.append(f'there is no mask class "{name}". Rename it to hotspot or snail_trail.')
         return value
 

@@ -86,6 +86,13 @@ def test_every_format_gives_the_same_pixels(workspace, taking, name, encoding):
     assert_masks(workspace, {1: HOT + SNAIL})
 
 
+def test_xml_is_read_in_the_encoding_that_it_declares(workspace, tmp_path):
+    workspace.importer.import_paths([folder_of(tmp_path / "roof", {"крыша.png": png(1)})], "lead")
+    xml = CVAT.replace("utf-8", "windows-1251").replace("001", "крыша").encode("cp1251")
+    take(workspace, folder_of(tmp_path / "in", {"a.xml": xml}))
+    assert_masks(workspace, {1: HOT + SNAIL})
+
+
 def test_class_names_are_known_in_any_usual_spelling():
     names = ["Hot-Spot", "hot spots", "SnailTrail", "snail_tracks", "_background_", "crack", ""]
     assert [mask_class(name) for name in names] == [1, 1, 2, 2, 0, None, None]
