@@ -9,7 +9,7 @@ MAGIC = b"\xff\xd8\xff"
 APP1, APP3, APP4 = 0xE1, 0xE3, 0xE4
 
 _START_OF_SCAN = 0xDA
-_FRAME_HEADERS = (0xC0, 0xC1, 0xC2)
+_FRAME_HEADERS = (0xC0, 0xC1, 0xC2, 0xC3)
 _EXIF, _XMP = b"Exif\0\0", b"http://ns.adobe.com/xap/1.0/\0"
 # Any number of 0xFF may pad a marker, and the Zenmuse XT2 writes kilobytes of them.
 _MARKER = re.compile(rb"\xff++([\xc0-\xcf\xda-\xfe])")

@@ -66,6 +66,10 @@ def test_every_layout_of_tiff_gives_its_values(values, unit, options, byteorder)
     np.testing.assert_array_equal(frame.pixels, values)
 
 
+def test_jpeg_tiles_are_read():
+    np.testing.assert_allclose(read(tiff(GRAY, compression="jpeg", tile=(16, 16))).pixels, GRAY, atol=3)
+
+
 def test_packed_12_bit_values_are_unpacked():
     values = CENTIKELVIN[:, :31] >> 4
     bits = np.unpackbits(values.astype(">u2").view(np.uint8).reshape(24, 31, 2), axis=2)[..., 4:]

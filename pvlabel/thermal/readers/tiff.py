@@ -117,7 +117,8 @@ def _decode(page: TiffPage, data: bytes) -> NDArray[Any]:
         raise BadFile(raster.DAMAGED)
     if page.compression == COMPRESSION.JPEG:  # Each piece states a size of its own, which the codec would allocate.
         for start, end in zip(page.dataoffsets, ends, strict=True):
-            if math.prod(jpeg.read_header(data[start:end]).picture_size()) > 4 * math.prod(page.chunks):
+            size = math.prod(jpeg.read_header(data[start:end]).picture_size())
+            if end > start and not 0 < size <= 4 * math.prod(page.chunks):
                 raise BadFile(raster.DAMAGED)
     planes = page.asarray(squeeze=False, maxworkers=1)[:, 0]
     bands = np.moveaxis(planes, 0, -1).reshape(page.imagelength, page.imagewidth, -1)
