@@ -8,6 +8,7 @@ import numpy as np
 
 from pvlabel.errors import PvlabelError
 from pvlabel.exchange.label_table import LabelRow
+from pvlabel.importing.decoding import Sorter
 from pvlabel.importing.given_labels import Giver, apply_labels
 from pvlabel.importing.outcome import Outcome
 from pvlabel.importing.sources import Entry
@@ -48,7 +49,7 @@ def fill_demo(workspace: Workspace, progress: Progress = silent, count: int = 12
     files = [f"synthetic-{number:04}.npy" for number in range(count)]
     entries = [Entry("synthetic", file, file, partial(_npy, m)) for file, m in zip(files, modules, strict=True)]
     outcome = Outcome()
-    pairs = list(zip(workspace.importer.import_entries(entries, outcome, progress), modules, strict=True))
+    pairs = list(zip(workspace.importer.import_entries(entries, Sorter(outcome), progress), modules, strict=True))
 
     placed = [(LabelRow(name.file, name.file, module.class_name), name) for name, module in pairs[: count // 2]]
     apply_labels(workspace.store, placed, Giver(AUTHOR, overrules=False, source=Source.SYNTHETIC), outcome)

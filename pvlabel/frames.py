@@ -1,18 +1,68 @@
-"""The frame of an imported image, decoded from its original."""
+"""The frame of an imported image: its original, decoded with the user's corrections."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
 
 from pvlabel.errors import BadFile, PvlabelError
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Image
-from pvlabel.thermal.calibration import AS_STATED
-from pvlabel.thermal.frame import Frame
+from pvlabel.store.session import Row
+from pvlabel.thermal.calibration import AS_STATED, Calibration
+from pvlabel.thermal.frame import Frame, Pixels, Unit
 from pvlabel.thermal.reading import READERS
+
+DJI = "dji"
+"""The one reader whose temperatures come from another program, and so are kept in ``converted/``."""
+
+
+def calibration_to_json(calibration: Calibration) -> str:
+    return json.dumps(calibration.given(), sort_keys=True)
+
+
+def calibration_from_json(text: str) -> Calibration:
+    return AS_STATED if text == "{}" else Calibration(**json.loads(text))
+
+
+def read_original(store: Store, image: Image) -> bytes:
+    try:
+        return store.original_path(image.original).read_bytes()
+    except OSError as error:
+        raise _lost(store, image) from error
 
 
 def load_frame(store: Store, image: Image) -> Frame:
-    path = store.original_path(image.original)
     try:
-        return READERS[image.reader].read(path.read_bytes(), AS_STATED)
-    except (OSError, BadFile) as error:
+        frame = READERS[image.reader].read(read_original(store, image), calibration_from_json(image.calibration))
+    except BadFile as error:
+        raise _lost(store, image) from error
+    if image.converted is None:
+        return frame
+    try:
+        return in_celsius(frame, np.load(store.converted_path(image.converted)))
+    except (OSError, ValueError, EOFError) as error:
         raise PvlabelError(
-            f"{image.file}: its original, {path}, is missing or damaged. Import the file again to restore it."
+            f"{image.file}: its temperatures are missing from the workspace. Run `pvlabel flights convert`."
         ) from error
+
+
+def in_celsius(counts: Frame, temperature_c: Pixels) -> Frame:
+    return replace(counts, pixels=temperature_c, unit=Unit.CELSIUS, note="")
+
+
+def summary_of(frame: Frame) -> Row:
+    """Return the unit, and the minimum, mean and maximum of the pixels that have data."""
+    known = frame.pixels.ravel()
+    if np.isnan(low := known.min()):
+        known = known[~np.isnan(known)]
+        low = known.min()
+    mean = float(known.sum(dtype=np.float64)) / known.size
+    return {"unit": frame.unit.value, "minimum": float(low), "mean": mean, "maximum": float(known.max())}
+
+
+def _lost(store: Store, image: Image) -> PvlabelError:
+    return PvlabelError(
+        f"{image.file}: its original, {store.original_path(image.original)}, is missing or damaged. "
+        "Import the file again to restore it."
+    )

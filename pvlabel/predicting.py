@@ -1,32 +1,46 @@
 """The deployed models on files that are not imported."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
 import pvmodels
-from pvlabel.errors import PvlabelError
+from pvlabel.errors import BadFile, PvlabelError
 from pvlabel.exchange.formats import check_output
 from pvlabel.exchange.paths import OutputNames
 from pvlabel.exchange.text import writing_csv
 from pvlabel.files import write_whole
-from pvlabel.importing.decoding import Decoded, decoded
+from pvlabel.frames import DJI, in_celsius
+from pvlabel.importing.decoding import Decoded, Sorter
 from pvlabel.importing.outcome import Outcome
 from pvlabel.importing.sources import listed
 from pvlabel.labelling.masks import encode_mask
 from pvlabel.reporting import Progress
 from pvlabel.store import classes, models
 from pvlabel.store.folder import Store
+from pvlabel.thermal.calibration import AS_STATED, Calibration
+from pvlabel.thermal.dji_converter import Converter, find_converter
+from pvlabel.thermal.frame import Frame
 from pvmodels.examples import Kind
 
-_BATCH_PIXELS = 1_000_000
+_BATCH_PIXELS = 4_000_000
 
 
-def predict_files(
-    store: Store, paths: Sequence[Path], table: Path, masks: Path | None, progress: Progress
-) -> tuple[int, Outcome]:
+@dataclass(frozen=True)
+class Request:
+    paths: Sequence[Path]
+    table: Path
+    masks: Path | None = None
+    calibration: Calibration = AS_STATED
+
+
+def predict_files(store: Store, request: Request, progress: Progress) -> tuple[int, Outcome]:
     """Write a row for each image, and its mask if asked. Return how many, and what became of the rest."""
+    table, masks = request.table, request.masks
+    request.calibration.check()
     with store.database.read() as db:
         deployed, names = models.deployed(db), [item.name for item in classes.all_classes(db)]
     needed = Kind.CLASSIFIER if masks is None else Kind.SEGMENTER
@@ -41,11 +55,14 @@ def predict_files(
         if kind in (Kind.CLASSIFIER, needed)
     }
 
+    converter = cache(partial(find_converter, store.settings.dji_converter))
     outcome, mask_names, rows = Outcome(), OutputNames(), 0
+    sorter = Sorter(outcome, request.calibration)
     header = ["file", "class", "confidence", *names]
-    with listed(paths, store.own_paths()) as entries, writing_csv(table, header) as write:
-        for batch in _batches(decoded(entries, outcome, progress)):
-            answers = {kind: model.predict([file.frame for file in batch]) for kind, model in loaded.items()}
+    with listed(request.paths, store.own_paths()) as entries, writing_csv(table, header) as write:
+        for batch in _batches(sorter.frames(entries, progress)):
+            frames = _in_celsius(batch, converter, request.calibration, outcome)
+            answers = {kind: model.predict(frames) for kind, model in loaded.items()}
             for index, entry in enumerate(file.entry for file in batch):
                 cells = [""] * (len(header) - 1)
                 if classifier := loaded.get(Kind.CLASSIFIER):
@@ -57,9 +74,27 @@ def predict_files(
                     mask = answers[Kind.SEGMENTER][index].argmax(axis=0).astype(np.uint8)
                     write_whole(masks / mask_names.claim(entry.flight, entry.file, ".png"), encode_mask(mask))
             rows += len(batch)
+        outcome.notes += [
+            f"{entry.where}: a visible-light photo, so it was passed over." for entry, *_ in sorter.photos
+        ]
         if not rows:
             raise PvlabelError("\n".join([*outcome.refused, "There is no image to predict. Check the path."]))
     return rows, outcome
+
+
+def _in_celsius(
+    batch: Sequence[Decoded], converter: Callable[[], Converter | None], calibration: Calibration, outcome: Outcome
+) -> list[Frame]:
+    """Give the models DJI frames in the unit that an import would have given them."""
+    frames = [file.frame for file in batch]
+    places = [place for place, file in enumerate(batch) if file.reader == DJI]
+    if places and (found := converter()):
+        for place, result in zip(places, found.convert([batch[p].data for p in places], calibration), strict=True):
+            if isinstance(result, BadFile):
+                outcome.notes.append(f"{batch[place].entry.where}: read as counts, because {result}")
+            else:
+                frames[place] = in_celsius(frames[place], result)
+    return frames
 
 
 def _batches(files: Iterable[Decoded]) -> Iterator[list[Decoded]]:

@@ -1,24 +1,26 @@
 """The one door to a workspace. Pages and commands all come through it."""
 
-from collections.abc import Iterator, Sequence
+import threading
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from pvlabel.exchange.formats import export
+from pvlabel.exchange.formats import Extras, export
 from pvlabel.frames import load_frame
+from pvlabel.gallery import Gallery
+from pvlabel.importing.flights import Flights
 from pvlabel.importing.importer import Importer
 from pvlabel.importing.outcome import Outcome
 from pvlabel.labelling.drawing import Drawings
 from pvlabel.labelling.labels import Labels
-from pvlabel.predicting import predict_files
+from pvlabel.predicting import Request, predict_files
 from pvlabel.reporting import Progress, silent
 from pvlabel.sampling.queue import Queue
 from pvlabel.store import images, labels, masks, models
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Image
 from pvlabel.store.labels import Answer
-from pvlabel.store.session import Row
 from pvlabel.thermal.frame import Frame
 from pvlabel.training.runs import Runs
 from pvlabel.training.scoring import Scoring
@@ -45,6 +47,8 @@ class Workspace:
         self.store = Store(root, create, synthetic)
         self.root, self.settings = self.store.root, self.store.settings
         self.importer = Importer(self.store)
+        self.flights = Flights(self.store)
+        self.gallery = Gallery(self.store)
         self.labels = Labels(self.store)
         self.drawings = Drawings(self.store)
         self.queue = Queue(self.store)
@@ -54,8 +58,9 @@ class Workspace:
 
     @contextmanager
     def served(self) -> Iterator[None]:
-        """Hold the database for other processes too, and keep the predictions complete."""
+        """Hold the database for other processes too, and keep temperatures and predictions complete."""
         with self.store.database.hold(), self.scoring.in_background():
+            threading.Thread(target=self.flights.convert_waiting, args=[Outcome()], daemon=True).start()
             yield
 
     def status(self) -> Status:
@@ -73,10 +78,6 @@ class Workspace:
                 synthetic=self.settings.synthetic,
             )
 
-    def flights(self) -> list[Row]:
-        with self.store.database.read() as db:
-            return images.flights(db)
-
     def image(self, image_id: int) -> Image:
         with self.store.database.read() as db:
             return images.by_id(db, image_id)
@@ -84,10 +85,8 @@ class Workspace:
     def frame(self, image: Image) -> Frame:
         return load_frame(self.store, image)
 
-    def export(self, format_name: str, output: Path, progress: Progress = silent) -> int:
-        return export(self.store, format_name, output, progress)
+    def export(self, format_name: str, output: Path, progress: Progress = silent, extras: Extras | None = None) -> int:
+        return export(self.store, format_name, output, progress, extras or Extras())
 
-    def predict(
-        self, paths: Sequence[Path], table: Path, masks: Path | None = None, progress: Progress = silent
-    ) -> tuple[int, Outcome]:
-        return predict_files(self.store, paths, table, masks, progress)
+    def predict(self, request: Request, progress: Progress = silent) -> tuple[int, Outcome]:
+        return predict_files(self.store, request, progress)

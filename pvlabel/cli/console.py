@@ -8,6 +8,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from tqdm import tqdm
 
 from pvlabel.cli.parser import DEFAULT_WORKSPACE
 from pvlabel.reporting import Progress
+from pvlabel.thermal.calibration import Calibration
 from pvlabel.workspace import Workspace
 
 
@@ -24,6 +26,12 @@ def workspace_path(arguments: Namespace, default: str = DEFAULT_WORKSPACE) -> Pa
 
 def open_workspace(arguments: Namespace, create: bool = False) -> Workspace:
     return Workspace(workspace_path(arguments), create)
+
+
+def calibration_of(arguments: Namespace) -> Calibration:
+    calibration = Calibration(**{field.name: getattr(arguments, field.name) for field in fields(Calibration)})
+    calibration.check()
+    return calibration
 
 
 def operator() -> str:

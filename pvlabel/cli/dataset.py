@@ -3,33 +3,44 @@
 from argparse import Namespace
 from dataclasses import asdict
 
-from pvlabel.cli.console import answer, open_workspace, operator, progress_bars, tell
+from pvlabel.cli.console import answer, calibration_of, open_workspace, operator, progress_bars, tell
+from pvlabel.errors import PvlabelError
+from pvlabel.exchange.formats import Extras
+from pvlabel.importing.importer import Options
 from pvlabel.importing.outcome import Outcome
-from pvlabel.reporting import counted
+from pvlabel.reporting import Progress, counted
 from pvlabel.store.pool import Task
+from pvlabel.workspace import Workspace
 from pvmodels.errors import ModelError
 
 
-def _report(arguments: Namespace, outcome: Outcome) -> int:
+def report(arguments: Namespace, outcome: Outcome) -> int:
     tell(*outcome.notes, *outcome.conflicts, *outcome.refused)
     answer(arguments, asdict(outcome), outcome.summary())
     return 1 if outcome.refused else 0
 
 
+def rescore(workspace: Workspace, outcome: Outcome, progress: Progress) -> None:
+    try:
+        workspace.scoring.catch_up(progress)
+    except ModelError as error:
+        outcome.notes.append(f"These images have no suggestions. {error}")
+
+
 def import_(arguments: Namespace) -> int:
-    workspace = open_workspace(arguments, create=True)
+    if not arguments.paths and not arguments.masks:
+        raise PvlabelError("Name the files, folders or zips to import, or give --masks for images already imported.")
     labels = arguments.labels or not arguments.no_labels
+    options = Options(labels, arguments.masks, arguments.flight, calibration_of(arguments))
+    workspace = open_workspace(arguments, create=bool(arguments.paths))
     with progress_bars() as progress:
-        outcome = workspace.importer.import_paths(arguments.paths, operator(), labels, progress)
-        try:
-            workspace.scoring.catch_up(progress)
-        except ModelError as error:
-            outcome.notes.append(f"The new images have no suggestions. {error}")
-    return _report(arguments, outcome)
+        outcome = workspace.importer.import_paths(arguments.paths, operator(), options, progress)
+        rescore(workspace, outcome, progress)
+    return report(arguments, outcome)
 
 
 def label(arguments: Namespace) -> int:
-    return _report(arguments, open_workspace(arguments).importer.apply_table(arguments.table, operator()))
+    return report(arguments, open_workspace(arguments).importer.apply_table(arguments.table, operator()))
 
 
 def status(arguments: Namespace) -> int:
@@ -63,7 +74,10 @@ def queue(arguments: Namespace) -> int:
 
 def export(arguments: Namespace) -> int:
     with progress_bars() as progress:
-        written = open_workspace(arguments).export(arguments.format, arguments.output, progress)
+        workspace = open_workspace(arguments)
+        workspace.flights.convert_waiting(Outcome(), progress)
+        extras = Extras(images=arguments.images, card=arguments.card)
+        written = workspace.export(arguments.format, arguments.output, progress, extras)
     document = {"images": written, "output": arguments.output}
     answer(arguments, document, f"Exported {counted(written, 'image')} to {arguments.output}.")
     return 0

@@ -4,7 +4,8 @@ from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from pvlabel.cli.console import answer, open_workspace, operator, progress_bars, tell
+from pvlabel.cli.console import answer, calibration_of, open_workspace, operator, progress_bars, tell
+from pvlabel.predicting import Request
 from pvlabel.reporting import Progress, counted
 from pvlabel.store.models import ModelVersion
 from pvlabel.store.runs import Run, Stage
@@ -92,7 +93,8 @@ def deploy(arguments: Namespace) -> int:
 
 def predict(arguments: Namespace) -> int:
     with progress_bars() as progress:
-        rows, outcome = open_workspace(arguments).predict(arguments.paths, arguments.output, arguments.masks, progress)
+        request = Request(arguments.paths, arguments.output, arguments.masks, calibration_of(arguments))
+        rows, outcome = open_workspace(arguments).predict(request, progress)
     tell(*outcome.notes, *outcome.refused)
     document = {"images": rows, "output": arguments.output, "refused": outcome.refused}
     answer(arguments, document, f"Wrote {counted(rows, 'prediction')} to {arguments.output}.")

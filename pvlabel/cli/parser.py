@@ -5,6 +5,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from pvlabel.thermal.calibration import STATED_UNITS
+
 DEFAULT_WORKSPACE = "pvlabel-workspace"
 DEFAULT_DEMO = "pvlabel-demo"
 
@@ -52,16 +54,49 @@ def _serving(commands: Any) -> None:
         parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
 
 
-def _dataset(commands: Any) -> None:
+def _calibration_flags(parser: argparse.ArgumentParser) -> None:
+    camera = parser.add_argument_group("corrections for a radiometric camera's files")
+    camera.add_argument("--emissivity", type=float, metavar="E")
+    camera.add_argument("--distance", type=float, metavar="METRES", dest="distance_m")
+    camera.add_argument("--reflected", type=float, metavar="°C", dest="reflected_c", help="reflected temperature")
+    camera.add_argument("--air", type=float, metavar="°C", dest="air_c", help="air temperature")
+    camera.add_argument("--humidity", type=float, metavar="PERCENT", dest="humidity_percent")
+    values = parser.add_argument_group("for TIFF, PNG, .npy and tables: value × scale + offset is a temperature")
+    values.add_argument("--scale", type=float, metavar="S")
+    values.add_argument("--offset", type=float, metavar="O")
+    values.add_argument("--unit", choices=STATED_UNITS, help="of that temperature (default: celsius)")
+    values.add_argument("--no-data", type=float, metavar="VALUE", help="the value that marks a missing pixel")
+
+
+def _files(commands: Any) -> None:
+    table = "a table with columns file and class, or a folder of folders named after classes"
     parser = _command(commands, "import", "dataset:import_", "Import files, folders and zips.")
-    parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
+    parser.add_argument("paths", nargs="*", type=Path, metavar="PATH")
     labels = parser.add_mutually_exclusive_group()
-    labels.add_argument("--labels", type=Path, metavar="FILE", help="a table with columns file and class")
+    labels.add_argument("--labels", type=Path, metavar="FILE", help=table)
     labels.add_argument("--no-labels", action="store_true", help="leave out the labels of a known layout")
+    parser.add_argument("--masks", type=Path, metavar="PATH", help="masks in any known format: a file, folder or zip")
+    parser.add_argument("--flight", metavar="NAME", help="default: the name of each folder or zip")
+    _calibration_flags(parser)
 
     parser = _command(commands, "label", "dataset:label", "Apply a table of classes to imported images.")
-    parser.add_argument("table", type=Path, metavar="TABLE", help="a table with columns file and class")
+    parser.add_argument("table", type=Path, metavar="TABLE", help=table)
 
+    parser = _command(commands, "inspect", "flights:inspect", "Show what a file holds. Needs no workspace.")
+    parser.add_argument("file", type=Path, metavar="FILE")
+    parser.add_argument("--save", type=Path, metavar="OUT.npy", help="write the pixels, with NaN for no data")
+    _calibration_flags(parser)
+
+    parser = _command(commands, "flights", "flights:flights", "List the flights, or correct one's temperatures.")
+    actions = parser.add_subparsers(metavar="[set FLIGHT | convert]")
+    _command(actions, "convert", "flights:convert", "Turn DJI frames that are still counts into °C.")
+    parser = _command(actions, "set", "flights:correct", "Correct a flight's temperatures. Labels stay as they are.")
+    parser.add_argument("flight", metavar="FLIGHT")
+    parser.add_argument("--reset", action="store_true", help="first drop the earlier corrections")
+    _calibration_flags(parser)
+
+
+def _dataset(commands: Any) -> None:
     _command(commands, "status", "dataset:status", "Count the images, labels and masks.")
 
     parser = _command(commands, "queue", "dataset:queue", "List the next images, without reserving them.")
@@ -69,8 +104,15 @@ def _dataset(commands: Any) -> None:
     parser.add_argument("--task", choices=["classify", "mask"], default="classify")
 
     parser = _command(commands, "export", "dataset:export", "Write the current labels or masks.")
-    parser.add_argument("--format", required=True, metavar="F", help="csv or png-masks")
+    parser.add_argument(
+        "--format",
+        required=True,
+        metavar="F",
+        help="csv, parquet, folders, png-masks, coco, yolo, cvat, label-studio or labelme",
+    )
     parser.add_argument("--output", required=True, type=Path, metavar="PATH")
+    parser.add_argument("--images", action="store_true", help="add the images, as float TIFF where they are in °C")
+    parser.add_argument("--card", action="store_true", help="add a dataset card with counts and provenance")
 
 
 def _models(commands: Any) -> None:
@@ -86,6 +128,7 @@ def _models(commands: Any) -> None:
     parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
     parser.add_argument("--output", required=True, type=Path, metavar="OUT.csv")
     parser.add_argument("--masks", type=Path, metavar="DIR", help="also write the segmenter's masks here")
+    _calibration_flags(parser)
 
     parser = _command(commands, "models", "models:versions", "List the model versions, or deploy one.")
     parser = _command(parser.add_subparsers(metavar="[deploy ID]"), "deploy", "models:deploy", "Deploy or roll back.")
@@ -98,6 +141,6 @@ def build_parser() -> argparse.ArgumentParser:
     parser.set_defaults(json=False)
     _workspace_flag(parser)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for add in (_serving, _dataset, _models):
+    for add in (_serving, _files, _dataset, _models):
         add(commands)
     return parser

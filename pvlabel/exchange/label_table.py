@@ -2,13 +2,16 @@
 
 import csv
 import io
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from pvlabel.errors import BadFile
 from pvlabel.exchange.text import unguard_cell
 from pvlabel.labelling.classes import plain_name
 from pvlabel.thermal.text import decode_text
+from pvlabel.thermal.workbook import read_sheets
 
 _HEADERS = {
     "file": (
@@ -21,8 +24,30 @@ _HEADERS = {
         "imagename",
         "imagefilepath",
         "imagepath",
+        "filenames",
+        "files",
+        "imageid",
+        "photo",
+        "picture",
+        "frame",
+        "name",
     ),
-    "class": ("class", "label", "classname", "anomalyclass", "category", "anomaly", "defect"),
+    "class": (
+        "class",
+        "label",
+        "classname",
+        "anomalyclass",
+        "category",
+        "anomaly",
+        "defect",
+        "labels",
+        "labelname",
+        "classification",
+        "fault",
+        "faulttype",
+        "defecttype",
+        "anomalytype",
+    ),
     "flight": ("flight",),
 }
 _SEPARATORS = ",;\t|"
@@ -39,16 +64,40 @@ class LabelRow:
 
 
 def read_label_table(data: bytes, name: str) -> list[LabelRow]:
-    """Return the rows under the header that are not empty."""
-    text = decode_text(data)
+    """Return the rows under the header that are not empty: of a text table, or of a workbook's sheets."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise BadFile("this is an old Excel file, or one with a password. Save it as .xlsx or CSV.")
+    rows = _from_workbook(data, name) if data.startswith(b"PK") else _from_text(decode_text(data), name)
+    if rows is None:
+        raise BadFile('no row of it names the columns "file" and "class". Add that header.')
+    return rows
+
+
+def _from_text(text: str, name: str) -> list[LabelRow] | None:
     for separator in _SEPARATORS:
+        read = partial(csv.reader, delimiter=separator, skipinitialspace=True)
         try:
-            grid = list(csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True))
-        except csv.Error:
+            grid = list(read(io.StringIO(text, newline="")))
+        except csv.Error as error:
+            if separator == _SEPARATORS[-1]:
+                raise BadFile(f"it cannot be read as a table ({error}). Save it again as CSV.") from error
             continue
-        if (rows := _rows(grid, name)) is not None:
-            return rows
-    raise BadFile('no row of it names the columns "file" and "class". Add that header, and save it as CSV.')
+        if (rows := _rows(grid, name)) is None:
+            continue
+        spanning = [number for number, cells in enumerate(grid, start=1) if re.search(r"[\r\n]", "".join(cells))]
+        try:
+            if spanning:
+                list(read(io.StringIO(text, newline=""), strict=True))
+        except csv.Error as error:
+            raise BadFile(f"a quotation mark in row {spanning[0]} is not closed, and hides rows. Close it.") from error
+        return rows
+    return None
+
+
+def _from_workbook(data: bytes, name: str) -> list[LabelRow] | None:
+    sheets = read_sheets(data)
+    found = [_rows(grid, name if len(sheets) == 1 else f"{name}, sheet {title}") for title, grid in sheets.items()]
+    return None if all(rows is None for rows in found) else [row for rows in found for row in rows or []]
 
 
 def _columns(cells: Sequence[str]) -> dict[str, int]:

@@ -5,14 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from pvlabel.frames import summary_of
 from pvlabel.importing import splits
 from pvlabel.importing.decoding import Decoded
 from pvlabel.importing.outcome import Outcome
+from pvlabel.importing.sources import Entry
 from pvlabel.store import images
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Name
 from pvlabel.store.session import Row, Session, now
 from pvlabel.thermal.frame import Capture
+
+_SUFFIX = re.compile(r"\.[A-Za-z0-9]{1,5}$")
 
 
 @dataclass(frozen=True)
@@ -23,28 +27,34 @@ class Arrival:
     capture: Capture
 
 
-def keep(store: Store, file: Decoded) -> Arrival:
+def keep_original(store: Store, entry: Entry, data: bytes) -> str:
+    suffix = _SUFFIX.search(entry.file)
+    return store.keep_original(data, suffix[0].lower() if suffix else "")
+
+
+def keep(store: Store, file: Decoded, calibration: str) -> Arrival:
     """Put the original in the workspace. That comes first, so that no row is ever without its file."""
-    suffix = re.search(r"\.[a-z0-9]{1,5}$", file.entry.file.lower())
     frame = file.frame
     row: dict[str, Any] = {
-        "pixel_hash": splits.pixel_hash(frame.pixels),
+        "pixel_hash": splits.pixel_hash(frame.pixels if frame.raw is None else frame.raw),
         "twin_hash": splits.twin_hash(frame.pixels),
-        "original": store.keep_original(file.data, suffix[0] if suffix else ""),
+        "original": keep_original(store, file.entry, file.data),
         "reader": file.reader,
         "flight": file.entry.flight,
         "file": file.entry.file,
         "width": frame.width,
         "height": frame.height,
-        "unit": frame.unit.value,
+        "calibration": calibration,
+        **summary_of(frame),
+        **vars(frame.capture),
     }
-    return Arrival(row | vars(frame.capture), frame.capture)
+    return Arrival(row, frame.capture)
 
 
 def admit(store: Store, arrivals: Sequence[Arrival], outcome: Outcome) -> list[Name]:
     """Enter the files in one transaction, and return their names. A duplicate becomes another name."""
     with store.database.write() as db:
-        twins = images.twins(db, [arrival.row["twin_hash"] for arrival in arrivals])
+        twins = images.twins(db, [arrival.row[key] for arrival in arrivals for key in ("pixel_hash", "twin_hash")])
         ids = {twin["pixel_hash"]: twin["id"] for twin in twins}
         groups = {twin["twin_hash"]: twin["group_key"] for twin in twins}
         known_names = set(images.names_of(db, list(ids.values())))

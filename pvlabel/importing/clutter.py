@@ -2,14 +2,10 @@
 
 import re
 
-_SYSTEM_NAMES = {
-    "thumbs.db",
-    "ehthumbs.db",
-    "desktop.ini",
-    "__macosx",
-    "system volume information",
-    "$recycle.bin",
-}
+_SYSTEM = re.compile(
+    r"(?:^|/)(?:\.|~\$|(?:(?:eh)?thumbs\.db|desktop\.ini|__macosx|system volume information|\$recycle\.bin)(?:/|$))",
+    re.IGNORECASE,
+)
 _KINDS = {
     "a flight log": "log dat srt mrk nav obs rtk bin pbk ulg tlog gpx kml kmz wpml gis db",
     "a video or a preview": "mp4 mov avi lrf thm scr",
@@ -20,7 +16,12 @@ _LOG_WORDS = re.compile(r"log|record|flight|fly|dji|gps|irradia|weather|wind")
 
 
 def is_system_file(file: str) -> bool:
-    return any(part.startswith(".") or part in _SYSTEM_NAMES for part in file.lower().split("/"))
+    return _SYSTEM.search(file) is not None
+
+
+def is_video(file: str) -> bool:
+    """Tell by the name alone, since reading gigabytes to find out would be slow."""
+    return file.lower().endswith((".mp4", ".mov", ".avi", ".lrf"))
 
 
 def kind_of_clutter(file: str) -> str | None:

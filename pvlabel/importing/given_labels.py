@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pvlabel.errors import PvlabelError
 from pvlabel.exchange.label_table import LabelRow
 from pvlabel.exchange.paths import path_parts
-from pvlabel.importing.matching import NameIndex
+from pvlabel.importing.matching import Match, NameIndex
 from pvlabel.importing.outcome import Outcome
 from pvlabel.labelling.classes import ClassNames
 from pvlabel.reporting import counted
@@ -26,6 +26,17 @@ class Giver:
     source: Source = Source.IMPORT
 
 
+def _find(index: NameIndex, row: LabelRow) -> Match:
+    try:
+        return index.find(row.file, row.flight)
+    except PvlabelError:
+        *folders, name = path_parts(row.file) or ("",)
+        if row.class_name not in folders:
+            raise
+        # A copy that was sorted into its class's folder has lost the path that it was imported under.
+        return index.find("/".join([*folders[folders.index(row.class_name) + 1 :], name]))
+
+
 def place_rows(rows: Sequence[LabelRow], names: Iterable[Name], outcome: Outcome) -> list[Placed]:
     """Find each row's image. A row that finds none, or several, is refused with its number."""
     index, found = NameIndex(names), []
@@ -33,7 +44,7 @@ def place_rows(rows: Sequence[LabelRow], names: Iterable[Name], outcome: Outcome
         if not row.class_name and row.file:
             continue
         try:
-            found.append((row, index.find(row.file, row.flight)))
+            found.append((row, _find(index, row)))
         except PvlabelError as error:
             outcome.refused.append(f"{row.where}: {error}")
     if blank := [row for row in rows if row.file and not row.class_name]:

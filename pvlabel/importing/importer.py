@@ -1,25 +1,47 @@
 """An import from start to end. Repeating one makes no duplicates, and finishes one that was cut off."""
 
-import posixpath
 from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pvlabel.errors import BadFile, PvlabelError
-from pvlabel.exchange import raptormaps
 from pvlabel.exchange.label_table import LabelRow, read_label_table
-from pvlabel.exchange.paths import path_parts
+from pvlabel.frames import DJI, calibration_to_json
 from pvlabel.importing.admitting import Arrival, admit, keep
-from pvlabel.importing.clutter import is_system_file
-from pvlabel.importing.decoding import decoded
-from pvlabel.importing.given_labels import Giver, Placed, apply_labels, place_rows
+from pvlabel.importing.class_folders import folder_labels
+from pvlabel.importing.clutter import is_system_file, kind_of_clutter
+from pvlabel.importing.decoding import Sorter
+from pvlabel.importing.flights import Flights
+from pvlabel.importing.given_labels import Giver, apply_labels, place_rows
+from pvlabel.importing.given_masks import apply_masks, find_masks
+from pvlabel.importing.layouts import is_metadata, layout_labels
+from pvlabel.importing.limits import check_file_size
+from pvlabel.importing.logs import attach_logs
 from pvlabel.importing.outcome import Outcome
+from pvlabel.importing.photos import attach_photos
 from pvlabel.importing.sources import Entry, listed
+from pvlabel.labelling.classes import ClassNames
 from pvlabel.reporting import Progress, counted, silent
-from pvlabel.store import images
+from pvlabel.store import classes, images
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Name
+from pvlabel.thermal.calibration import AS_STATED, Calibration
 
 _BATCH = 3000
+
+
+@dataclass(frozen=True)
+class Options:
+    labels: Path | bool = True
+    """A table to apply, or whether to take the labels that come with a known layout."""
+    masks: Path | None = None
+    flight: str | None = None
+    """One name for all of the files, in place of their folders' and zips' own."""
+    calibration: Calibration = AS_STATED
+
+
+_PLAIN = Options()
 
 
 class Importer:
@@ -27,71 +49,86 @@ class Importer:
         self._store = store
 
     def import_paths(
-        self, paths: Sequence[Path], by: str, labels: Path | bool = True, progress: Progress = silent
+        self, paths: Sequence[Path], by: str, options: Options = _PLAIN, progress: Progress = silent
     ) -> Outcome:
-        """Import files, folders and zips.
+        """Import files, folders and zips. With no paths, labels and masks go to the images already here."""
+        options.calibration.check()
+        outcome, giver = Outcome(), Giver(by, overrules=not paths)
+        sorter = Sorter(outcome, options.calibration)
+        table = self._read_table(options.labels) if isinstance(options.labels, Path) else []
+        with ExitStack() as opened:
+            masks = opened.enter_context(find_masks(options.masks)) if options.masks else None
+            entries = opened.enter_context(listed(paths, self._store.own_paths()))
+            if masks is not None:
+                entries = [entry for entry in entries if entry.where not in masks.wheres]
+            if options.flight:
+                entries = [replace(entry, flight=options.flight) for entry in entries]
+            metadata = [entry for entry in entries if is_metadata(entry)]
+            names = self.import_entries([entry for entry in entries if not is_metadata(entry)], sorter, progress)
+            attach_photos(self._store, sorter.photos, names, outcome)
+            attach_logs(self._store, sorter.logs, names, outcome)
 
-        ``labels`` is a table to apply, or whether to take the labels that come with a known layout.
-        """
-        outcome = Outcome()
-        table = _read_table(labels) if isinstance(labels, Path) else []
-        with listed(paths, self._store.own_paths()) as entries:
-            layouts = [entry for entry in entries if _is_layout(entry)]
-            names = self.import_entries([entry for entry in entries if not _is_layout(entry)], outcome, progress)
-            placed = _from_layouts(layouts, names, outcome) if labels is True else place_rows(table, names, outcome)
-        apply_labels(self._store, placed, Giver(by, overrules=False), outcome)
-        if not names and not outcome.refused:
+            candidates = names if names or (paths and masks is None) else self._all_names()
+            if options.labels is True:
+                placed = layout_labels(metadata, names, self._classes(), outcome)
+            else:
+                placed = place_rows(table, candidates, outcome)
+            apply_labels(self._store, placed, giver, outcome)
+            if masks is not None:
+                apply_masks(self._store, masks, candidates, giver, outcome, progress)
+        self._finish_temperatures(names, sorter, progress)
+        if paths and not (names or sorter.photos or sorter.logs or masks or outcome.refused):
             outcome.refused.append(f"{', '.join(map(str, paths))}: there are no images there. Check the path.")
         return outcome
 
-    def import_entries(self, entries: Sequence[Entry], outcome: Outcome, progress: Progress = silent) -> list[Name]:
-        """Import the entries that are images, and return the names that they now have."""
+    def import_entries(self, entries: Sequence[Entry], sorter: Sorter, progress: Progress = silent) -> list[Name]:
+        """Import the entries that are frames, and return the names that they now have."""
         names: list[Name] = []
         batch: list[Arrival] = []
-        for file in decoded(entries, outcome, progress):
-            batch.append(keep(self._store, file))
+        calibration = calibration_to_json(sorter.calibration)
+        for file in sorter.frames(entries, progress):
+            batch.append(keep(self._store, file, calibration))
             if len(batch) == _BATCH:
-                names += admit(self._store, batch, outcome)
+                names += admit(self._store, batch, sorter.outcome)
                 batch = []
-        return names + admit(self._store, batch, outcome)
+        return names + admit(self._store, batch, sorter.outcome)
 
     def apply_table(self, table: Path, by: str) -> Outcome:
-        """Give images that are already imported the classes in a table."""
-        outcome, rows = Outcome(), _read_table(table)
+        """Give images that are already imported the classes in a table, or in a folder of class folders."""
+        return self.import_paths([], by, Options(labels=table))
+
+    def _finish_temperatures(self, names: Sequence[Name], sorter: Sorter, progress: Progress) -> None:
+        flights, outcome = Flights(self._store), sorter.outcome
+        if sorter.calibration.given():  # Duplicates take the values too, so importing again corrects them.
+            flights.correct_images([name.image_id for name in names], sorter.calibration, outcome, progress)
+        unconverted = flights.convert_waiting(outcome, progress)
+        for (reader, note), frames in sorter.remarks.items():
+            if reader != DJI or unconverted:
+                outcome.notes.append(f"{counted(len(unconverted) if reader == DJI else frames, 'image')}: {note}")
+
+    def _all_names(self) -> list[Name]:
         with self._store.database.read() as db:
-            names = images.all_names(db)
-        apply_labels(self._store, place_rows(rows, names, outcome), Giver(by, overrules=True), outcome)
-        return outcome
+            return images.all_names(db)
 
+    def _classes(self) -> ClassNames:
+        with self._store.database.read() as db:
+            return ClassNames(classes.all_classes(db))
 
-def _read_table(path: Path) -> list[LabelRow]:
-    try:
-        return read_label_table(path.read_bytes(), path.name)
-    except BadFile as error:
-        raise PvlabelError(f"{path}: {error}") from error
-    except OSError as error:
-        raise PvlabelError(f"{path}: the table cannot be read ({error.strerror}). Check the path.") from error
-
-
-def _is_layout(entry: Entry) -> bool:
-    return posixpath.basename(entry.file) == raptormaps.FILE_NAME and not is_system_file(entry.file)
-
-
-def _from_layouts(layouts: Sequence[Entry], names: Sequence[Name], outcome: Outcome) -> list[Placed]:
-    by_path = {(name.flight, path_parts(name.file)): name for name in names} if layouts else {}
-    placed: list[Placed] = []
-    for layout in layouts:
+    def _read_table(self, path: Path) -> list[LabelRow]:
         try:
-            rows = raptormaps.read_metadata(layout.read(), raptormaps.FILE_NAME)
+            if path.is_dir():
+                return self._read_folders(path)
+            check_file_size(path.stat().st_size)
+            return read_label_table(path.read_bytes(), path.name)
         except BadFile as error:
-            outcome.refused.append(f"{layout.where}: {error}")
-            continue
-        folder = path_parts(layout.file)[:-1]
-        found = [(row, by_path.get((layout.flight, folder + path_parts(row.file)))) for row in rows]
-        placed += [(row, name) for row, name in found if name is not None]
-        if absent := [row.file for row, name in found if name is None]:
-            outcome.notes.append(
-                f"{layout.where}: it lists {counted(len(absent), 'image')} that this import "
-                f"does not have, such as {absent[0]}."
-            )
-    return placed
+            raise PvlabelError(f"{path}: {error}") from error
+        except OSError as error:
+            raise PvlabelError(f"{path}: the table cannot be read ({error.strerror}). Check the path.") from error
+
+    def _read_folders(self, path: Path) -> list[LabelRow]:
+        with listed([path]) as entries:
+            files = [(e.flight, e.file) for e in entries if not is_system_file(e.file) and not kind_of_clutter(e.file)]
+        rows = folder_labels(files, self._classes())
+        if not any(rows):
+            raise BadFile("no folder in it is named after a class. Name a table, or a folder of such folders.")
+        return [row or LabelRow(f"{flight}/{file}", file, "") for row, (flight, file) in zip(rows, files, strict=True)]

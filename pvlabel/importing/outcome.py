@@ -16,7 +16,9 @@ class Outcome:
     """Visible-light photos that were attached to their frames."""
     logs: int = 0
     upgraded: int = 0
-    """Images already in the workspace whose counts have become °C."""
+    """DJI frames whose counts have become °C."""
+    corrected: int = 0
+    """Images whose temperatures were worked out again with other values."""
     unchanged: int = 0
     """Labels and masks that the images had already."""
     refused: list[str] = field(default_factory=list)
@@ -35,7 +37,8 @@ class Outcome:
             (self.unchanged, f"{counted(self.unchanged, 'annotation')} already there"),
             (self.photos, f"{counted(self.photos, 'visible photo')} attached"),
             (self.logs, counted(self.logs, "log of conditions", "logs of conditions")),
-            (self.upgraded, f"{counted(self.upgraded, 'earlier image')} now in °C"),
+            (self.upgraded, f"{counted(self.upgraded, 'DJI frame')} converted to °C"),
+            (self.corrected, f"{counted(self.corrected, 'image')} corrected"),
             (len(self.conflicts), counted(len(self.conflicts), "conflict")),
             (len(self.refused), f"{len(self.refused):,} refused"),
         ]

@@ -1,25 +1,24 @@
 """The files behind the paths that a user names: single files, folders and zips."""
 
-import io
 import os
-import zipfile
-import zlib
+import tempfile
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import NoReturn
+from typing import IO, NoReturn
 
 from pvlabel.errors import BadFile
 from pvlabel.exchange.paths import path_parts
 from pvlabel.importing.clutter import is_system_file
+from pvlabel.importing.limits import check_file_size
+from pvlabel.importing.zips import members, open_zip, read_member
 
-MAX_FILE_BYTES = 500_000_000
 _MAX_ZIP_DEPTH = 2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Entry:
     flight: str
     """The name of the folder or zip that held the file."""
@@ -82,7 +81,7 @@ def _is_zip(entry: Entry) -> bool:
 
 def _read_file(path: Path) -> bytes:
     try:
-        _check_size(path.stat().st_size)
+        check_file_size(path.stat().st_size)
         if not path.is_file() and not path.is_dir():
             raise BadFile("this is a device or a pipe, not a file.")
         return path.read_bytes()
@@ -96,64 +95,30 @@ def _unreadable(error: OSError) -> BadFile:
     return BadFile(f"it cannot be read ({error.strerror}). Check its permissions.")
 
 
-def _check_size(size: int) -> None:
-    if size > MAX_FILE_BYTES:
-        raise BadFile(f"at {size / 1e6:,.0f} MB it is over the limit of {MAX_FILE_BYTES // 10**6} MB for one file.")
-
-
 def _refuse(error: BadFile) -> NoReturn:
     raise error
 
 
-def _unzipped(holder: Entry, source: Callable[[], Path | io.BytesIO], zips: ExitStack, depth: int) -> list[Entry]:
+def _unzipped(holder: Entry, source: Callable[[], Path | IO[bytes]], zips: ExitStack, depth: int) -> list[Entry]:
     try:
-        archive = zips.enter_context(_open_zip(source, depth))
-    except BadFile as error:
-        return [Entry(holder.flight, holder.file, holder.where, partial(_refuse, error))]
+        if depth > _MAX_ZIP_DEPTH:
+            raise BadFile("this zip is inside a zip that is inside a zip. Unpack the outer ones.")
+        archive = zips.enter_context(open_zip(source()))
+    except (BadFile, OSError) as error:
+        return [replace(holder, read=partial(_refuse, error if isinstance(error, BadFile) else _unreadable(error)))]
     flight = path_parts(holder.file)[-1][: -len(".zip")]
     entries = []
-    for member in archive.infolist():
-        file = "/".join(part for part in path_parts(_member_name(member)) if part != "..")
-        if member.is_dir() or member.filename.endswith("\\") or not file:
-            continue
-        entry = Entry(flight, file, f"{holder.where}/{file}", partial(_read_member, archive, member))
-        entries += _unzipped(entry, partial(_in_memory, entry), zips, depth + 1) if _is_zip(entry) else [entry]
+    for member, file in members(archive):
+        entry = Entry(flight, file, f"{holder.where}/{file}", partial(read_member, archive, member))
+        if _is_zip(entry):
+            entries += _unzipped(entry, partial(_spooled, entry, zips), zips, depth + 1)
+        else:
+            entries.append(entry)
     return entries
 
 
-def _in_memory(entry: Entry) -> io.BytesIO:
-    return io.BytesIO(entry.read())
-
-
-def _open_zip(source: Callable[[], Path | io.BytesIO], depth: int) -> zipfile.ZipFile:
-    if depth > _MAX_ZIP_DEPTH:
-        raise BadFile("this zip is inside a zip that is inside a zip. Unpack the outer ones.")
-    try:
-        return zipfile.ZipFile(source())
-    except (FileNotFoundError, PermissionError) as error:
-        raise _unreadable(error) from error
-    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError) as error:
-        raise BadFile("the zip is damaged or cut short. Copy or download it again.") from error
-
-
-def _member_name(member: zipfile.ZipInfo) -> str:
-    """Return the name as UTF-8 where it is that, which macOS and Linux zips do not declare."""
-    if not member.flag_bits & 0x800 and not member.filename.isascii():
-        try:
-            return member.filename.encode("cp437").decode("utf-8")
-        except UnicodeError:
-            pass
-    return member.filename
-
-
-def _read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    _check_size(member.file_size)
-    if member.flag_bits & 0x1:
-        raise BadFile("the zip has a password. Unpack it, and import the folder.")
-    try:
-        with archive.open(member) as file:
-            return file.read(member.file_size + 1)  # A size that lies cannot make it allocate more.
-    except NotImplementedError as error:
-        raise BadFile("the zip's compression is not supported. Unpack it, and import the folder.") from error
-    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError) as error:
-        raise BadFile("its copy in the zip is damaged. Copy or download the zip again.") from error
+def _spooled(entry: Entry, zips: ExitStack) -> IO[bytes]:
+    """Copy a zip inside a zip to a file with no name, since all of them stay open together."""
+    file = zips.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    file.write(entry.read())
+    return file

@@ -22,7 +22,7 @@ def _digest(shape: tuple[int, ...], data: bytes) -> str:
 
 
 def pixel_hash(pixels: np.ndarray) -> str:
-    return _digest(pixels.shape, pixels.tobytes())
+    return _digest(pixels.shape, pixels.astype("<f4", copy=False).tobytes())
 
 
 def twin_hash(pixels: np.ndarray) -> str:
@@ -76,13 +76,13 @@ class Bursts:
                 burst.origin.camera == capture.camera
                 and burst.first - BURST_GAP <= moment <= burst.last + BURST_GAP
                 and max(burst.last, moment) - min(burst.first, moment) <= BURST_SPAN
-                and _distance_m(burst.origin, capture) <= BURST_REACH_M
+                and distance_m(burst.origin, capture) <= BURST_REACH_M
             ):
                 return group
         return None
 
 
-def _distance_m(a: Capture, b: Capture) -> float:
+def distance_m(a: Capture, b: Capture) -> float:
     if a.lat is None or a.lon is None or b.lat is None or b.lon is None:
         return 0.0
     return 111_320 * math.hypot(a.lat - b.lat, (a.lon - b.lon) * math.cos(math.radians(a.lat)))

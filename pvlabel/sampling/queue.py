@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvlabel.sampling.strategies import classes_in_turn, split_at
-from pvlabel.store import classes, images, models, pool, predictions
+from pvlabel.store import classes, images, labels, models, pool, predictions
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Image
 from pvlabel.store.pool import Pool, Task
@@ -63,6 +63,18 @@ class Queue:
                 time.monotonic() + _LEASE_S,
             )
         return picks
+
+    def pick(self, task: Task, image_id: int) -> Pick:
+        """Return an image that the expert asked for, whether it has an answer or not."""
+        with self._database.read() as db:
+            image, model_id = images.by_id(db, image_id), models.deployed(db).get(_KIND[task])
+            suggestions = predictions.of(db, model_id, [image_id] if image.split == Split.TRAIN else [])
+            given = labels.current(db, [image_id]).get(image_id)
+            names = {item.id: item.name for item in classes.all_classes(db)}
+        reason = "You opened this image."
+        if given:
+            reason += f" {given['author']} labelled it {names.get(given['class_id'], given['answer'])}."
+        return Pick(image, reason, suggestions.get(image_id))
 
     def skip(self, task: Task, author: str, image_ids: Sequence[int]) -> None:
         """Send images to the end of this author's queue."""

@@ -12,7 +12,7 @@ from pvlabel.store import settings
 from pvlabel.store.database import Database
 
 _DATABASE = "pvlabel.duckdb"
-_OWN = (settings.FILE, _DATABASE, _DATABASE + ".wal", "originals", "models", "runs", ".local")
+_OWN = (settings.FILE, _DATABASE, _DATABASE + ".wal", "originals", "converted", "models", "runs", ".local")
 
 
 class Store:
@@ -56,6 +56,9 @@ class Store:
 
     def run_path(self, run_id: str) -> Path:
         return self.root / "runs" / run_id
+
+    def converted_path(self, name: str) -> Path:
+        return self.root / "converted" / name
 
     def original_path(self, original: str) -> Path:
         return self.root.joinpath("originals", original[:2], original)

@@ -20,6 +20,8 @@ class Image:
     unit: str
     group_key: str
     split: str
+    calibration: str
+    converted: str | None
 
 
 @dataclass(frozen=True)
@@ -54,15 +56,27 @@ def by_id(db: Session, image_id: int) -> Image:
     return Image(**rows[0])
 
 
-def twins(db: Session, twin_hashes: Sequence[str]) -> list[Row]:
-    """Return the images that have the same pixels as any of these, flipped or not."""
-    sql = "SELECT id, pixel_hash, twin_hash, group_key FROM images WHERE twin_hash IN (SELECT key FROM incoming)"
-    return db.rows_for(sql, twin_hashes)
+def twins(db: Session, hashes: Sequence[str]) -> list[Row]:
+    """Return the images whose pixel hash or twin hash is one of these."""
+    return db.rows_for(
+        """SELECT id, pixel_hash, twin_hash, group_key FROM images
+           WHERE twin_hash IN (SELECT key FROM incoming) OR pixel_hash IN (SELECT key FROM incoming)""",
+        hashes,
+    )
 
 
 def taken_between(db: Session, first: datetime, last: datetime) -> list[Row]:
-    sql = "SELECT camera, taken_at, lat, lon, group_key FROM images WHERE taken_at BETWEEN ? AND ?"
-    return db.rows(sql + " ORDER BY taken_at", first, last)
+    return db.rows(
+        """SELECT id, flight, file, camera, taken_at, lat, lon, group_key FROM images
+           WHERE taken_at BETWEEN ? AND ? ORDER BY taken_at""",
+        first,
+        last,
+    )
+
+
+def times_of(db: Session, ids: Sequence[int]) -> dict[int, datetime]:
+    sql = "SELECT id, taken_at FROM images WHERE id IN (SELECT key FROM incoming) AND taken_at IS NOT NULL"
+    return {row["id"]: row["taken_at"] for row in db.rows_for(sql, ids)}
 
 
 def names_of(db: Session, ids: Sequence[int]) -> list[Name]:
@@ -80,20 +94,6 @@ def add(db: Session, images: Sequence[Row], names: Sequence[Name]) -> None:
 
 def next_id(db: Session) -> int:
     return db.next_id("images")
-
-
-def flights(db: Session) -> list[Row]:
-    """Return each flight with its numbers of images, labels and masks, newest first."""
-    return db.rows(
-        """
-        SELECT flight, count(*) AS images, count(label.class_id) AS labelled, count(mask.id) AS masked,
-               list_sort(list(DISTINCT unit)) AS units
-        FROM images
-        LEFT JOIN current_labels AS label ON label.image_id = images.id
-        LEFT JOIN current_masks AS mask ON mask.image_id = images.id
-        GROUP BY flight ORDER BY max(images.id) DESC
-        """
-    )
 
 
 def catalogue(db: Session, after_id: int, limit: int) -> list[Row]:

@@ -11,11 +11,14 @@ from pvlabel.files import write_whole
 FILE = "pvlabel.toml"
 
 _TEMPLATE = """\
-# A pvlabel workspace. Restart the app after changing this file.
+# A pvlabel workspace.
 id = "{id}"
 
 # Whether the images are generated. Every page and export then says so.
 synthetic = {synthetic}
+
+# The program that turns DJI's counts into degrees, if it is not on the PATH.
+# dji_converter = '/path/to/dji-thermal-cli'
 """
 
 
@@ -23,6 +26,7 @@ synthetic = {synthetic}
 class Settings:
     id: str
     synthetic: bool
+    dji_converter: str | None
 
 
 def create_settings(root: Path, synthetic: bool) -> None:
@@ -34,7 +38,8 @@ def read_settings(root: Path) -> Settings:
     path = root / FILE
     try:
         values = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-        return Settings(id=str(values["id"]), synthetic=bool(values.get("synthetic", False)))
+        converter = str(values.get("dji_converter", "")) or None
+        return Settings(str(values["id"]), bool(values.get("synthetic", False)), converter)
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
         raise PvlabelError(f"{path} is not valid TOML in UTF-8: {error}. Correct it.") from error
     except KeyError as error:

@@ -27,6 +27,12 @@ def page_style() -> None:
     st.html(COMPONENTS / "page.css")
 
 
+def asked_image() -> int | None:
+    """Return the image that the page's address names."""
+    asked = st.query_params.get("image", "")
+    return int(asked) if asked.isdecimal() and len(asked) < 10 else None
+
+
 def screen_data(workspace: Workspace, user: str) -> dict[str, Any]:
     """Return what every labelling screen needs."""
     return {

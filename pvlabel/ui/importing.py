@@ -1,55 +1,23 @@
-"""Importing from a page. The work runs in a thread, so that leaving the page does not cut it off."""
+"""The import form."""
 
 import shutil
 import tempfile
-import threading
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path, PurePosixPath
 
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from pvlabel.errors import PvlabelError
 from pvlabel.exchange.paths import OutputNames
+from pvlabel.importing.importer import Options
 from pvlabel.importing.outcome import Outcome
-from pvlabel.reporting import counted
-from pvlabel.ui.text import plain
+from pvlabel.reporting import Progress
+from pvlabel.ui.calibration import camera_inputs, value_inputs
+from pvlabel.ui.tasks import is_busy, start_task
 from pvlabel.workspace import Workspace
 
-_MOST_LINES = 500
 _FILES, _FOLDER, _PATH = "Upload files or zips", "Upload a folder", "A path on this machine"
-
-
-@dataclass
-class _Import:
-    paths: list[Path]
-    labels: Path | bool
-    staging: Path
-    """Where uploads wait. It is removed afterwards, and left out of messages."""
-    step: tuple[str, int, int] = ("Listing files", 0, 0)
-    outcome: Outcome = field(default_factory=Outcome)
-    running: bool = True
-
-    def run(self, workspace: Workspace, user: str) -> None:
-        try:
-            self.outcome = workspace.importer.import_paths(self.paths, user, self.labels, self._progress)
-        except (PvlabelError, OSError) as error:
-            self.outcome.refused.append(str(error))
-        except Exception as error:
-            self.outcome.refused.append(f"The import stopped on an unexpected {type(error).__name__}: {error}")
-            raise
-        finally:
-            shutil.rmtree(self.staging, ignore_errors=True)
-            self.running = False
-
-    def _progress(self, doing: str, done: int, total: int) -> None:
-        self.step = (doing, done, total)
-
-
-_imports: dict[str, _Import] = {}
-"""Each user's latest import."""
 
 
 def import_form(workspace: Workspace, user: str) -> None:
@@ -57,28 +25,46 @@ def import_form(workspace: Workspace, user: str) -> None:
         st.caption("This is the demo. Keep real images in a workspace of their own: `pvlabel import YOUR_FOLDER`.")
     source = st.segmented_control("From", [_FILES, _FOLDER, _PATH], default=_FILES, required=True)
     uploads: Sequence[UploadedFile] = []
-    path = flight = ""
+    path = ""
     with st.form("import", clear_on_submit=source != _PATH):
         left, right = st.columns(2)
         if source == _PATH:
             path = left.text_input("File, folder or zip", placeholder="The full path").strip().strip("\"'")
         else:
-            uploads = left.file_uploader("Images", accept_multiple_files="directory" if source == _FOLDER else True)
-            flight = left.text_input("Flight name", placeholder="Optional. A zip keeps its own name").strip()
+            several = "directory" if source == _FOLDER else True
+            uploads = left.file_uploader("Images, with their logs and photos", accept_multiple_files=several)
+        flight = left.text_input("Flight name", placeholder="Optional: the folder's or the zip's name").strip()
+        layout_labels = left.checkbox("Take the labels of class folders and of the RaptorMaps layout", value=True)
         table = right.file_uploader("Label table with columns file and class (optional)")
-        layout_labels = right.checkbox("Take the labels of a RaptorMaps layout", value=True)
-        busy = user in _imports and _imports[user].running
-        if not st.form_submit_button("Import", type="primary", disabled=busy) or busy:
+        masks = right.file_uploader(
+            "Masks: PNG, COCO, CVAT, Label Studio, LabelMe or YOLO (optional)", accept_multiple_files=True
+        )
+        with st.expander("Temperatures, where the files' own values are wrong or missing"):
+            calibration = camera_inputs("import").over(value_inputs("import"))
+        if not st.form_submit_button("Import", type="primary", disabled=is_busy(user)) or is_busy(user):
             return
-    if not path and not uploads:
+    if not (path or uploads or table or masks):
         st.warning("Choose what to import first.")
         return
+
     staging = Path(tempfile.mkdtemp(prefix="pvlabel-"))
-    flight = flight or f"Upload {datetime.now().astimezone():%Y-%m-%d %H.%M}"
-    paths = [Path(path)] if path else [_staged(uploads, staging / OutputNames().claim("", flight + ".x", "").name)]
-    labels = next(_staged([table], staging / ".table").iterdir()) if table else layout_labels
-    _imports[user] = _Import(paths, labels, staging)
-    threading.Thread(target=_imports[user].run, args=[workspace, user], daemon=True).start()
+    unnamed = staging / f"Upload {datetime.now().astimezone():%Y-%m-%d %H.%M}"
+    paths = [Path(path)] if path else [_staged(uploads, unnamed)] if uploads else []
+    labels = next(_staged([table], staging / "labels").iterdir()) if table else layout_labels
+    options = Options(labels, _staged(masks, staging / "masks") if masks else None, flight or None, calibration)
+
+    def work(progress: Progress) -> Outcome:
+        try:
+            outcome = workspace.importer.import_paths(paths, user, options, progress)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+        for lines in (outcome.refused, outcome.conflicts, outcome.notes):
+            lines[:] = [
+                line.replace(str(staging), "").lstrip("\\/") if str(staging) in line else line for line in lines
+            ]
+        return outcome
+
+    start_task(user, work)
 
 
 def _staged(uploads: Sequence[UploadedFile], folder: Path) -> Path:
@@ -88,32 +74,3 @@ def _staged(uploads: Sequence[UploadedFile], folder: Path) -> Path:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(upload.getbuffer())
     return folder
-
-
-def import_progress(user: str) -> None:
-    if (latest := _imports.get(user)) is None:
-        return
-    if latest.running:
-        _progress_bar(latest)
-        return
-    outcome = latest.outcome
-    (st.warning if outcome.refused else st.success)(plain(outcome.summary()))
-    for lines, noun in (
-        (outcome.refused, "refusal"),
-        (outcome.conflicts, "conflicting label"),
-        (outcome.notes, "note"),
-    ):
-        if lines:
-            text = "\n".join(line.replace(str(latest.staging), "").lstrip("\\/") for line in lines)
-            with st.expander(counted(len(lines), noun), expanded=noun != "note"):
-                st.text("\n".join(text.splitlines()[:_MOST_LINES]))
-                if len(lines) > _MOST_LINES:
-                    st.download_button(f"Download all {len(lines):,}", text, f"{noun}s.txt")
-
-
-@st.fragment(run_every=0.5)
-def _progress_bar(latest: _Import) -> None:
-    if not latest.running:
-        st.rerun()
-    doing, done, total = latest.step
-    st.progress(done / total if total else 0.0, f"{doing}: {done:,} of {total:,}" if total else doing)

@@ -11,7 +11,7 @@ from pvlabel.labelling.drawing import Drawing, Start
 from pvlabel.labelling.masks import Mask, MaskClass
 from pvlabel.store.pool import Task
 from pvlabel.ui.canvas import canvas_scale, show_canvas, strokes_on_canvas
-from pvlabel.ui.component import component, screen_data
+from pvlabel.ui.component import asked_image, component, screen_data
 from pvlabel.ui.mask_editor import MaskEditor
 from pvlabel.ui.routes import describe
 from pvlabel.ui.text import plain
@@ -57,8 +57,7 @@ def _catch_up(editor: MaskEditor) -> None:
     """Take in the canvas, then the actions, then the address, which names the image across reloads."""
     strokes = strokes_on_canvas(editor.canvas_key, editor.drawing.image) if editor.drawing else None
     if strokes is None:
-        asked = st.query_params.get("image", "")
-        editor.resume(int(asked) if asked.isdecimal() and len(asked) < 10 else None)
+        editor.resume(asked_image())
     else:
         editor.see_canvas(strokes)
     editor.act(st.session_state.pop("mask_actions", []))

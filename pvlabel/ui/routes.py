@@ -2,9 +2,11 @@
 
 import json
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
@@ -16,6 +18,7 @@ from pvlabel.sampling.queue import Pick
 from pvlabel.store.images import Image
 from pvlabel.store.labels import Answer, Label, Source
 from pvlabel.store.pool import Task
+from pvlabel.thermal.frame import Unit
 from pvlabel.ui.tickets import holder_of
 from pvlabel.workspace import Workspace
 
@@ -67,8 +70,9 @@ def _whole(value: Any, most: int = 2**31 - 1) -> int:
 
 
 def _frame(workspace: Workspace, user: str, body: dict[str, Any]) -> Response:
-    pixels = workspace.frame(workspace.image(_whole(body["image"]))).pixels
-    return Response(pixels.astype("<f4").tobytes(), media_type="application/octet-stream")
+    frame = workspace.frame(workspace.image(_whole(body["image"])))
+    headers = {"X-Pvlabel-Note": quote(frame.note if frame.unit is Unit.COUNTS else "")}
+    return Response(frame.pixels.astype("<f4").tobytes(), headers=headers, media_type="application/octet-stream")
 
 
 def _card(pick: Pick) -> dict[str, Any]:
@@ -80,7 +84,12 @@ def _card(pick: Pick) -> dict[str, Any]:
 def _cards(workspace: Workspace, user: str, body: dict[str, Any]) -> Response:
     standing = workspace.queue.standing(Task.CLASSIFY)
     holding = [_whole(image_id) for image_id in body["holding"]]
-    picks = workspace.queue.take(Task.CLASSIFY, user, _whole(body["count"], _MOST_CARDS), holding)
+    picks = []
+    if body.get("first") is not None:
+        with suppress(PvlabelError):  # An old link leads to the queue.
+            picks.append(workspace.queue.pick(Task.CLASSIFY, _whole(body["first"])))
+            holding.append(body["first"])
+    picks += workspace.queue.take(Task.CLASSIFY, user, _whole(body["count"], _MOST_CARDS), holding)
     return JSONResponse({"cards": [_card(pick) for pick in picks], "standing": asdict(standing)})
 
 

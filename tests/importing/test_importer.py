@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pvlabel.importing import importer
+from pvlabel.importing.importer import Options
 from tests.samples import classes_by_file, exif, folder_of, label, picture, pixels, png, query, raptormaps, zipped
 
 
@@ -88,7 +89,7 @@ def test_the_raptormaps_layout_brings_its_labels_and_reports_a_contradiction(wor
 
 def test_a_layouts_labels_can_be_left_out_and_never_overrule_an_expert(workspace, tmp_path):
     source = folder_of(tmp_path / "set", raptormaps([(png(0), "Cell")]))
-    workspace.importer.import_paths([source], "lead", labels=False)
+    workspace.importer.import_paths([source], "lead", Options(labels=False))
     assert classes_by_file(workspace) == {}
     workspace.labels.record([label(1, 8)])
     assert "expert labelled Diode" in workspace.importer.import_paths([source], "lead").conflicts[0]

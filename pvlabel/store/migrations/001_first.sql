@@ -24,24 +24,60 @@ INSERT INTO classes VALUES
 
 -- One row for each distinct array of pixels.
 CREATE TABLE images (
-    id          BIGINT PRIMARY KEY,
-    pixel_hash  VARCHAR NOT NULL UNIQUE,
-    twin_hash   VARCHAR NOT NULL,  -- the same for flipped and turned copies
-    original    VARCHAR NOT NULL,  -- the name of the file in originals/
-    reader      VARCHAR NOT NULL,
+    id               BIGINT PRIMARY KEY,
+    pixel_hash       VARCHAR NOT NULL,  -- of the file's own values, which no calibration changes
+    twin_hash        VARCHAR NOT NULL,  -- the same for flipped and turned copies
+    original         VARCHAR NOT NULL,  -- the name of the file in originals/
+    reader           VARCHAR NOT NULL,
+    flight           VARCHAR NOT NULL,
+    file             VARCHAR NOT NULL,
+    width            INTEGER NOT NULL,
+    height           INTEGER NOT NULL,
+    group_key        VARCHAR NOT NULL,
+    split            VARCHAR NOT NULL CHECK (split IN ('train', 'validation', 'test')),
+    draw             BIGINT NOT NULL,   -- a fixed random order that owes nothing to names or to import order
+    camera           VARCHAR,
+    taken_at         TIMESTAMP,
+    lat              DOUBLE,
+    lon              DOUBLE,
+    imported_at      TIMESTAMP NOT NULL,
+    -- These change with a correction.
+    calibration      VARCHAR NOT NULL,  -- JSON: the user's values, which beat the file's
+    converted        VARCHAR,           -- the name of the file in converted/ that has a DJI frame's °C
+    unit             VARCHAR NOT NULL CHECK (unit IN ('celsius', 'counts', 'gray')),
+    minimum          DOUBLE NOT NULL,
+    mean             DOUBLE NOT NULL,
+    maximum          DOUBLE NOT NULL,
+    -- These come from logs.
+    irradiance_w_m2  DOUBLE,
+    air_c            DOUBLE,
+    wind_m_s         DOUBLE,
+    humidity_percent DOUBLE
+);
+
+-- Visible-light photos of a frame.
+CREATE TABLE photos (
+    image_id BIGINT NOT NULL,
+    file     VARCHAR NOT NULL,
+    original VARCHAR NOT NULL
+);
+
+-- The rows of irradiance and weather logs, kept for frames that are imported later. Times are local.
+CREATE TABLE conditions (
+    original         VARCHAR NOT NULL,
+    logged_at        TIMESTAMP NOT NULL,
+    irradiance_w_m2  DOUBLE,
+    air_c            DOUBLE,
+    wind_m_s         DOUBLE,
+    humidity_percent DOUBLE
+);
+
+-- Who corrected which flight's calibration, and to what.
+CREATE TABLE corrections (
     flight      VARCHAR NOT NULL,
-    file        VARCHAR NOT NULL,
-    width       INTEGER NOT NULL,
-    height      INTEGER NOT NULL,
-    unit        VARCHAR NOT NULL CHECK (unit IN ('celsius', 'counts', 'gray')),
-    group_key   VARCHAR NOT NULL,
-    split       VARCHAR NOT NULL CHECK (split IN ('train', 'validation', 'test')),
-    draw        BIGINT NOT NULL,   -- a fixed random order that owes nothing to names or to import order
-    camera      VARCHAR,
-    taken_at    TIMESTAMP,
-    lat         DOUBLE,
-    lon         DOUBLE,
-    imported_at TIMESTAMP NOT NULL
+    calibration VARCHAR NOT NULL,
+    author      VARCHAR NOT NULL,
+    made_at     TIMESTAMP NOT NULL
 );
 
 -- Every path that an image was imported under, its first included.

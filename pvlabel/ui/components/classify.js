@@ -17,7 +17,7 @@ class Classify {
     this.classes = new Map(data.classes.map((item) => [item.id, item]));
     this.history = [];
     this.outbox = outboxOf(data.owner, server);
-    this.deck = new Deck(server, this.outbox, () => this.paint());
+    this.deck = new Deck(server, this.outbox, data.first, () => this.paint());
     this.view = new FrameView(data.palette, signal);
     root.append(this.view.element, this.buildPanel(signal));
 

@@ -5,7 +5,9 @@ const FEWEST_CARDS = 4;
 const PIXELS_AHEAD = 6e6;
 
 export class Deck {
-  constructor(server, outbox, onChange) {
+  /** `first` is the id of an image to show before the queue, or null. */
+  constructor(server, outbox, first, onChange) {
+    this.first = first;
     this.server = server;
     this.outbox = outbox;
     this.onChange = onChange;
@@ -51,12 +53,13 @@ export class Deck {
     this.touched = new Set([...this.outbox.events.map((event) => event.image), this.current?.id].filter(Boolean));
     const holding = [...this.touched, ...kept.map((card) => card.id)];
     const count = kept.length < this.target * 0.6 ? this.target - kept.length : 0;
-    const { cards, standing } = await this.server.json("cards", { count, holding });
+    const { cards, standing } = await this.server.json("cards", { count, holding, first: this.first });
     const loaded = await Promise.all(cards.map((card) => this.server.withPixels(card)));
 
     const version = `${standing.model_id}:${standing.scored}`;
     this.stale = !replacing && this.version !== undefined && version !== this.version;
     this.version = version;
+    this.first = null;
     this.standing = standing;
     if (replacing) this.next = [];
     const held = new Set([...this.touched, ...this.next.map((card) => card.id)]);
@@ -67,6 +70,6 @@ export class Deck {
     }
     if (!this.current && this.next.length) this.advance();
     this.onChange();
-    return this.stale || (count > 0 && cards.length === count && this.next.length < this.target * 0.6);
+    return this.stale || (count > 0 && cards.length >= count && this.next.length < this.target * 0.6);
   }
 }

@@ -33,7 +33,8 @@ export class FrameView {
     this.bar = element("div", "bar", this.high, ramp, this.low);
     this.caption = element("span", "caption");
     const footer = element("div", "footer", this.caption, this.readout);
-    this.element = element("div", "view", element("div", "beside", this.stage, this.bar), footer);
+    this.note = element("p", "note");
+    this.element = element("div", "view", element("div", "beside", this.stage, this.bar), footer, this.note);
 
     const observer = new ResizeObserver(() => this.fit());
     observer.observe(this.stage);
@@ -46,7 +47,7 @@ export class FrameView {
   say(text) {
     this.frame = null;
     this.message.textContent = text;
-    this.caption.textContent = this.readout.textContent = "";
+    this.caption.textContent = this.readout.textContent = this.note.textContent = "";
     this.element.classList.add("empty");
   }
 
@@ -67,6 +68,7 @@ export class FrameView {
     this.high.textContent = withUnit(high, unit);
     this.low.textContent = withUnit(low, unit);
     this.caption.textContent = `${frame.file} · ${width} × ${height}`;
+    this.note.textContent = frame.note;
     this.caption.title = `${frame.flight}/${frame.file}`;
     this.element.classList.remove("empty");
     this.fit();

@@ -27,7 +27,8 @@ export class Server {
   async withPixels(image) {
     try {
       const response = await this.call("frame", { image: image.id });
-      return { ...image, pixels: new Float32Array(await response.arrayBuffer()) };
+      const note = decodeURIComponent(response.headers.get("X-Pvlabel-Note"));
+      return { ...image, note, pixels: new Float32Array(await response.arrayBuffer()) };
     } catch (error) {
       if (error instanceof Refusal) return { ...image, problem: error.message };
       throw error;

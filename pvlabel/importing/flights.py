@@ -1,0 +1,168 @@
+"""Changing how a flight's files become temperatures. Labels, masks, splits and originals are not touched."""
+
+import io
+import secrets
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pvlabel.errors import BadFile, PvlabelError
+from pvlabel.files import write_whole
+from pvlabel.frames import (
+    DJI,
+    calibration_from_json,
+    calibration_to_json,
+    in_celsius,
+    load_frame,
+    read_original,
+    summary_of,
+)
+from pvlabel.importing.outcome import Outcome
+from pvlabel.reporting import Progress, silent
+from pvlabel.store import flights, images
+from pvlabel.store.folder import Store
+from pvlabel.store.images import Image
+from pvlabel.store.session import Row
+from pvlabel.store.settings import read_settings
+from pvlabel.thermal.calibration import AS_STATED, Calibration
+from pvlabel.thermal.dji_converter import Converter, find_converter
+from pvlabel.thermal.frame import Frame
+from pvlabel.thermal.reading import READERS
+
+_BATCH = 50
+_HAS_NO_TEMPERATURES = "picture"
+
+
+class Flights:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def overview(self) -> list[Row]:
+        with self._store.database.read() as db:
+            rows = flights.overview(db)
+        return [row | {"corrections": [calibration_from_json(c).given() for c in row["corrections"]]} for row in rows]
+
+    def stated(self, image_id: int) -> Calibration:
+        """Return the values in an image's own file, or none if it cannot be read without corrections."""
+        try:
+            return load_frame(self._store, replace(self._image(image_id), calibration="{}")).calibration
+        except PvlabelError:
+            return AS_STATED
+
+    def advice(self, image_id: int) -> str:
+        """Return what the reader has to say about an image, such as how to get °C."""
+        try:
+            return load_frame(self._store, self._image(image_id)).note
+        except PvlabelError as error:
+            return str(error)
+
+    def correct(
+        self, flight: str, calibration: Calibration, by: str, reset: bool = False, progress: Progress = silent
+    ) -> Outcome:
+        """Lay these values over the flight's earlier corrections, or with ``reset`` over the files' own."""
+        calibration.check()
+        with self._store.database.read() as db:
+            found, known = flights.images_of(db, flight), flights.names(db)
+        if not found:
+            raise PvlabelError(f'There is no flight "{flight}". The flights are: {", ".join(known) or "none"}.')
+        if all(image.reader == _HAS_NO_TEMPERATURES for image in found):
+            raise PvlabelError(f'The flight "{flight}" has only plain pictures, which hold no temperatures.')
+        outcome = Outcome()
+        self.correct_images([image.id for image in found], calibration, outcome, progress, reset)
+        with self._store.database.write() as db:
+            flights.note_correction(db, flight, calibration_to_json(calibration), by)
+        return outcome
+
+    def correct_images(
+        self, ids: Sequence[int], calibration: Calibration, outcome: Outcome, progress: Progress, reset: bool = False
+    ) -> None:
+        with self._store.lock("calibrating"):
+            with self._store.database.read() as db:
+                found = images.by_ids(db, ids).values()
+            changed = []
+            for image in found:
+                earlier = AS_STATED if reset else calibration_from_json(image.calibration)
+                wanted = calibration_to_json(calibration.over(earlier))
+                if wanted != image.calibration and image.reader != _HAS_NO_TEMPERATURES:
+                    changed.append(replace(image, calibration=wanted))
+            converter = self._converter() if any(image.reader == DJI for image in changed) else None
+            if converter is None and any(image.converted for image in changed):
+                raise PvlabelError(
+                    "These DJI frames need the converter for new temperatures, and none is found. Put "
+                    "dji-thermal-cli or dji_irp on the PATH, or name it as dji_converter in pvlabel.toml."
+                )
+            outcome.corrected += len(self._rework(changed, converter, outcome.refused, progress))
+
+    def convert_waiting(self, outcome: Outcome, progress: Progress = silent) -> list[Image]:
+        """Give °C to the DJI frames that have none, if there is a converter. Return those left without."""
+        with self._store.lock("calibrating"):
+            with self._store.database.read() as db:
+                found = flights.read_by(db, DJI)
+            waiting = [i for i in found if not i.converted or not self._store.converted_path(i.converted).exists()]
+            try:
+                converter = self._converter() if waiting else None
+            except PvlabelError as error:
+                outcome.notes.append(str(error))
+                return waiting
+            done = self._rework(waiting, converter, outcome.notes, progress) if converter else set()
+        outcome.upgraded += len(done)
+        return [image for image in waiting if image.id not in done]
+
+    def _image(self, image_id: int) -> Image:
+        with self._store.database.read() as db:
+            return images.by_id(db, image_id)
+
+    def _converter(self) -> Converter | None:
+        return find_converter(read_settings(self._store.root).dji_converter)  # Read anew: it may just have been named.
+
+    def _rework(
+        self, wanted: Sequence[Image], converter: Converter | None, failures: list[str], progress: Progress
+    ) -> set[int]:
+        """Decode images with the calibration that they carry, store the result, and return their ids."""
+        done = set()
+        for start in range(0, len(wanted), _BATCH):
+            progress("Working out temperatures", start, len(wanted))
+            changes, replaced = [], []
+            for image, frame in self._frames(wanted[start : start + _BATCH], converter):
+                if isinstance(frame, PvlabelError):
+                    failures.append(f"{image.file} stays as it was: {frame}")
+                    continue
+                converted = self._keep(frame) if image.reader == DJI and converter else None
+                changes.append({"id": image.id, "calibration": image.calibration, "converted": converted})
+                changes[-1] |= summary_of(frame)
+                replaced += [image.converted] if image.converted else []
+            with self._store.database.write() as db:
+                flights.recalibrate(db, changes)
+            for name in replaced:
+                self._store.converted_path(name).unlink(missing_ok=True)
+            done |= {change["id"] for change in changes}
+            progress("Working out temperatures", min(start + _BATCH, len(wanted)), len(wanted))
+        return done
+
+    def _frames(
+        self, batch: Sequence[Image], converter: Converter | None
+    ) -> Iterator[tuple[Image, Frame | PvlabelError]]:
+        for_converter: dict[str, list[tuple[Image, bytes, Frame]]] = {}
+        for image in batch:
+            try:
+                data = read_original(self._store, image)
+                frame = READERS[image.reader].read(data, calibration_from_json(image.calibration))
+            except PvlabelError as error:
+                yield image, error
+                continue
+            if image.reader == DJI and converter:
+                for_converter.setdefault(image.calibration, []).append((image, data, frame))
+            else:
+                yield image, frame
+        for calibration, files in for_converter.items():
+            assert converter is not None
+            results = converter.convert([data for _, data, _ in files], calibration_from_json(calibration))
+            for (image, _, counts), result in zip(files, results, strict=True):
+                yield image, result if isinstance(result, BadFile) else in_celsius(counts, result)
+
+    def _keep(self, frame: Frame) -> str:
+        name = f"{secrets.token_hex(16)}.npy"
+        np.save(data := io.BytesIO(), frame.pixels)
+        write_whole(self._store.converted_path(name), data.getvalue())
+        return name

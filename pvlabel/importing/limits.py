@@ -1,0 +1,27 @@
+"""How much an import takes on. Each limit is far above what real cameras and flights produce."""
+
+from pvlabel.errors import BadFile
+
+MAX_FILE_BYTES = 500_000_000
+MAX_ZIP_FILES = 2_000_000
+MAX_ZIP_EXPANSION = 200
+"""Thermal files shrink to a fifth at best. A zip that holds little in all may shrink any amount."""
+_LITTLE_BYTES = 100_000_000
+
+
+def check_file_size(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise BadFile(
+            f"at {size / 1e6:,.0f} MB it is over the limit of {MAX_FILE_BYTES // 10**6} MB for one file. "
+            "Cut it into tiles."
+        )
+
+
+def check_expansion(files: int, packed: int, unpacked: int) -> None:
+    if files > MAX_ZIP_FILES:
+        raise BadFile(f"the zip holds {files:,} files, over the limit of {MAX_ZIP_FILES:,}. Split it.")
+    if unpacked > max(_LITTLE_BYTES, MAX_ZIP_EXPANSION * packed):
+        raise BadFile(
+            f"it would expand from {packed / 1e6:,.1f} MB to {unpacked / 1e6:,.0f} MB, over the limit of "
+            f"{MAX_ZIP_EXPANSION} times. If you trust it, unpack it and import the folder."
+        )

@@ -1,0 +1,61 @@
+"""Flights, and the calibration of their images."""
+
+from collections.abc import Sequence
+
+import pyarrow as pa
+
+from pvlabel.store import images
+from pvlabel.store.images import Image
+from pvlabel.store.session import Row, Session, now
+
+
+def overview(db: Session) -> list[Row]:
+    """Return each flight with its counts, its range of °C and the corrections in force, newest first."""
+    return db.rows(
+        """
+        SELECT flight, count(*) AS images, count(label.class_id) AS labelled, count(mask.id) AS masked,
+               list_sort(list(DISTINCT unit)) AS units, list_sort(list(DISTINCT reader)) AS readers,
+               min(minimum) FILTER (unit = 'celsius') AS min_c, max(maximum) FILTER (unit = 'celsius') AS max_c,
+               count(lat) AS with_position, count(irradiance_w_m2) AS with_irradiance,
+               min(images.id) FILTER (unit = 'counts') AS counts_example,
+               min(images.id) FILTER (reader <> 'picture') AS example,
+               count(*) FILTER (unit = 'counts') AS in_counts, list_sort(list(DISTINCT calibration)) AS corrections
+        FROM images
+        LEFT JOIN current_labels AS label ON label.image_id = images.id
+        LEFT JOIN current_masks AS mask ON mask.image_id = images.id
+        GROUP BY flight ORDER BY max(images.id) DESC
+        """
+    )
+
+
+def names(db: Session) -> list[str]:
+    return db.column("SELECT DISTINCT flight FROM names ORDER BY flight")
+
+
+def images_of(db: Session, flight: str) -> list[Image]:
+    sql = f"SELECT {images.COLUMNS} FROM images WHERE id IN (SELECT image_id FROM names WHERE flight = ?) ORDER BY id"
+    return [Image(**row) for row in db.rows(sql, flight)]
+
+
+def read_by(db: Session, reader: str) -> list[Image]:
+    return [
+        Image(**row) for row in db.rows(f"SELECT {images.COLUMNS} FROM images WHERE reader = ? ORDER BY id", reader)
+    ]
+
+
+def recalibrate(db: Session, changes: Sequence[Row]) -> None:
+    """Store new calibrations with the figures that follow from them. The predictions are then out of date."""
+    if not changes:
+        return
+    table = pa.Table.from_pylist(changes)
+    db.run(
+        """UPDATE images SET calibration = new.calibration, converted = new.converted, unit = new.unit,
+                             minimum = new.minimum, mean = new.mean, maximum = new.maximum
+           FROM incoming AS new WHERE images.id = new.id""",
+        incoming=table,
+    )
+    db.run("DELETE FROM predictions WHERE image_id IN (SELECT id FROM incoming)", incoming=table)
+
+
+def note_correction(db: Session, flight: str, calibration: str, author: str) -> None:
+    db.run("INSERT INTO corrections VALUES (?, ?, ?, ?)", [flight, calibration, author, now()])

@@ -1,0 +1,73 @@
+"""The flights of a workspace, and correcting their temperatures."""
+
+from collections.abc import Sequence
+
+import streamlit as st
+
+from pvlabel.frames import DJI, calibration_from_json
+from pvlabel.importing.outcome import Outcome
+from pvlabel.reporting import Progress, counted
+from pvlabel.store.session import Row
+from pvlabel.thermal.calibration import AS_STATED
+from pvlabel.ui.calibration import camera_inputs, value_inputs
+from pvlabel.ui.tasks import is_busy, start_task
+from pvlabel.ui.text import plain
+from pvlabel.workspace import Workspace
+
+_UNITS = {"celsius": "°C", "counts": "sensor counts", "gray": "gray levels"}
+_CAMERAS = {"flir", DJI}
+
+
+def counts_warnings(workspace: Workspace, flights: Sequence[Row], user: str) -> None:
+    """Say which images have no temperatures yet, and exactly how to get them."""
+    in_counts = [flight for flight in flights if flight["in_counts"]]
+    with st.container():
+        for flight in in_counts[:3]:
+            images = counted(flight["in_counts"], "image is", "images are")
+            advice = workspace.flights.advice(flight["counts_example"])
+            st.warning(plain(f"In {flight['flight']}, {images} not in °C. {advice}"))
+        waiting = any(DJI in flight["readers"] for flight in in_counts)
+        if waiting and st.button("Look for the DJI converter again", disabled=is_busy(user)):
+
+            def convert(progress: Progress) -> Outcome:
+                workspace.flights.convert_waiting(outcome := Outcome(), progress)
+                return outcome
+
+            start_task(user, convert)
+
+
+def flights_table(flights: Sequence[Row]) -> None:
+    rows = [
+        {
+            "Flight": flight["flight"],
+            "Images": flight["images"],
+            "Labelled": flight["labelled"],
+            "With a mask": flight["masked"],
+            "With a position": flight["with_position"],
+            "With irradiance": flight["with_irradiance"],
+            "Pixels are": ", ".join(_UNITS[unit] for unit in flight["units"]),
+            "Range": "" if flight["min_c"] is None else f"{flight['min_c']:.1f} to {flight['max_c']:.1f} °C",
+            "Corrections": ", ".join(f"{k} {v}" for correction in flight["corrections"] for k, v in correction.items()),
+        }
+        for flight in flights
+    ]
+    st.dataframe(rows, hide_index=True)
+
+
+def correction_form(workspace: Workspace, flights: Sequence[Row], user: str) -> None:
+    measured = {flight["flight"]: flight for flight in flights if flight["example"] is not None}
+    if not measured:
+        return
+    st.subheader("Correct a flight's temperatures")
+    flight = measured[st.selectbox("Flight to correct", measured, width=420)]
+    given = calibration_from_json(workspace.image(flight["example"]).calibration)
+    stated, key = workspace.flights.stated(flight["example"]), f"correct-{flight['flight']}-{given}"
+    with st.form("correct"):
+        wanted = camera_inputs(key, given, stated) if _CAMERAS & {*flight["readers"]} else AS_STATED
+        if {*flight["readers"]} - _CAMERAS - {"picture"}:
+            wanted = wanted.over(value_inputs(key, given, stated))
+        st.caption(
+            "Labels, masks and the original files stay as they are. An empty field goes back to the files' value."
+        )
+        if st.form_submit_button("Apply", type="primary", disabled=is_busy(user)):
+            start_task(user, lambda progress: workspace.flights.correct(flight["flight"], wanted, user, True, progress))
