@@ -1,7 +1,9 @@
 """Writing files so that they are whole or absent."""
 
+import io
 import os
 import secrets
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -23,6 +25,32 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_whole(path: Path, data: bytes) -> None:
     with replacing(path) as draft:
         draft.write_bytes(data)
+
+
+def write_unless_there(path: str, data: bytes) -> None:
+    """Make a file hold these bytes, mending it if it holds others.
+
+    An import calls this for every image, so the usual case keeps to strings and five system calls.
+    """
+    if os.access(path, os.F_OK):
+        if Path(path).read_bytes() != data:
+            write_whole(Path(path), data)
+        return
+    draft = f"{path}.{os.getpid()}-{threading.get_ident()}.part"
+    try:
+        file = io.FileIO(draft, "w")
+    except FileNotFoundError:
+        write_whole(Path(path), data)  # Which makes the folder.
+        return
+    try:
+        with file:
+            written = 0
+            while written < len(data):
+                written += file.write(data[written:])
+        os.replace(draft, path)  # noqa: PTH105
+    except BaseException:
+        Path(draft).unlink(missing_ok=True)
+        raise
 
 
 def write_private(path: Path, data: bytes) -> None:

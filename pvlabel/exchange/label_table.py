@@ -14,42 +14,11 @@ from pvlabel.thermal.text import decode_text
 from pvlabel.thermal.workbook import read_sheets
 
 _HEADERS = {
-    "file": (
-        "file",
-        "filename",
-        "filepath",
-        "path",
-        "image",
-        "imagefile",
-        "imagename",
-        "imagefilepath",
-        "imagepath",
-        "filenames",
-        "files",
-        "imageid",
-        "photo",
-        "picture",
-        "frame",
-        "name",
-    ),
-    "class": (
-        "class",
-        "label",
-        "classname",
-        "anomalyclass",
-        "category",
-        "anomaly",
-        "defect",
-        "labels",
-        "labelname",
-        "classification",
-        "fault",
-        "faulttype",
-        "defecttype",
-        "anomalytype",
-    ),
-    "flight": ("flight",),
+    "file": "file filename filepath path imagefile imagename imagefilepath imagepath image photo picture frame name",
+    "class": "class label classname labelname anomalyclass classification category anomaly defect fault",
+    "flight": "flight",
 }
+"""The usual headers of each column, the likeliest first."""
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 50
 
@@ -101,8 +70,9 @@ def _from_workbook(data: bytes, name: str) -> list[LabelRow] | None:
 
 
 def _columns(cells: Sequence[str]) -> dict[str, int]:
-    names = [plain_name(cell) for cell in cells]
-    found = {role: [names.index(n) for n in spellings if n in names] for role, spellings in _HEADERS.items()}
+    names = [plain_name(cell).removesuffix("type") for cell in cells]
+    names = [name if name.endswith("ss") else name.removesuffix("s") for name in names]
+    found = {role: [names.index(n) for n in usual.split() if n in names] for role, usual in _HEADERS.items()}
     return {role: places[0] for role, places in found.items() if places}
 
 

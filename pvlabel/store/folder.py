@@ -1,13 +1,14 @@
 """Where things are in a workspace's folder."""
 
 import hashlib
+import os
 import secrets
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from pvlabel.errors import PvlabelError
-from pvlabel.files import write_private, write_whole
+from pvlabel.files import write_private, write_unless_there
 from pvlabel.store import settings
 from pvlabel.store.database import Database
 
@@ -25,6 +26,7 @@ class Store:
                 f"{self.root} is not a pvlabel workspace. Name yours with --workspace or "
                 "PVLABEL_WORKSPACE, or start one with `pvlabel import`."
             )
+        self._originals = str(self.root / "originals")
         self.local = self.root / ".local"
         """Locks, the secret and the relay's port: what concerns this machine only."""
         self.local.mkdir(parents=True, exist_ok=True)
@@ -66,6 +68,5 @@ class Store:
     def keep_original(self, data: bytes, suffix: str) -> str:
         """Store a file byte for byte under the hash of its content, and return that name."""
         original = hashlib.sha256(data).hexdigest() + suffix
-        if not (path := self.original_path(original)).exists():
-            write_whole(path, data)
+        write_unless_there(os.sep.join((self._originals, original[:2], original)), data)  # noqa: PTH118
         return original

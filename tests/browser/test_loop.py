@@ -125,6 +125,7 @@ def test_an_upload_names_its_bad_file_as_plain_text_and_the_labels_download(empt
     expect(page.get_by_text("2 new images, 1 label applied, 1 refused.")).to_be_visible()
     expect(page.get_by_text("b__.jpg: this is not an image")).to_be_visible()
     expect(page.get_by_text("<b>**x**</b>")).to_be_visible()
+    page.get_by_role("tab", name="Export").click()
     with page.expect_download() as download:
         page.get_by_role("button", name="Download", exact=True).click()
     assert "Modules/images/0.jpg,Cell,set," in download.value.path().read_text()

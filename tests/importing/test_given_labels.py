@@ -1,7 +1,7 @@
 import pytest
 
 from pvlabel.errors import PvlabelError
-from tests.samples import classes_by_file, folder_of, label, png, query
+from tests.samples import classes_by_file, folder_of, label, png, query, workbook
 
 CLEAN = "file,class\nroof/a.png,Hot-Spot\nroof/é.png,No-Anomaly\n"
 
@@ -27,8 +27,22 @@ def apply(workspace, tmp_path):
         CLEAN.replace("\n", "\r"),
         CLEAN.replace("é", "e\u0301"),
         "sep=;\nInspection, June;\n;\nLabel;Filename\nhot spot;C:\\data\\monday\\roof\\A.PNG\n;\n NO_ANOMALY ; é\n",
+        workbook(
+            {
+                "Notes": [["none"]],
+                "June": [
+                    ["Inspection"],
+                    [],
+                    ["File name", "Label"],
+                    ["a.png", "hot spot"],
+                    [None],
+                    ["é", "No-Anomaly"],
+                ],
+            }
+        ),
+        'file,class,note\nroof/a.png,Hot-Spot,"two\nlines"\nfile,class,note\nroof/é.png,No-Anomaly\n',
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_a_table_as_people_save_it_gives_the_same_labels(workspace, apply, data):
     assert apply(data).refused == []
@@ -72,3 +86,27 @@ def test_a_table_overrules_a_label_keeps_its_history_and_can_be_repeated(workspa
 def test_a_table_without_the_columns_says_what_it_needs(apply):
     with pytest.raises(PvlabelError, match=r't\.csv: .*"file" and "class"'):
         apply("a.png,Cell\n")
+
+
+def test_an_open_quotation_mark_does_not_swallow_rows(apply):
+    with pytest.raises(PvlabelError, match="quotation mark in row 2"):
+        apply('file,class,note\na.png,Cell,"oops\né.png,Cell,\n')
+
+
+def test_folders_named_after_classes_label_their_images_at_import(workspace, tmp_path):
+    files = {
+        "train/hot spot/a.png": png(1),
+        "train/CELL/roof/b.png": png(2),
+        "train/Diod/c.png": png(3),
+        "d.png": png(4),
+    }
+    outcome = workspace.importer.import_paths([folder_of(tmp_path / "sorted", files)], "lead")
+    assert classes_by_file(workspace) == {"train/hot spot/a.png": "Hot-Spot", "train/CELL/roof/b.png": "Cell"}
+    assert any("Diod gave no label" in note and "Did you mean Diode?" in note for note in outcome.notes)
+
+
+def test_copies_sorted_into_class_folders_label_the_images_already_imported(workspace, apply, tmp_path):
+    folder = folder_of(tmp_path / "sorted", {"Hot-Spot/a.png": "", "no anomaly/é.png": "", "Diod/copy.png": ""})
+    [refusal] = workspace.importer.apply_table(folder, "lead").refused
+    assert 'sorted/Diod/copy.png: there is no class "Diod". Did you mean Diode?' in refusal
+    assert classes_by_file(workspace) == {"roof/a.png": "Hot-Spot", "roof/é.png": "No-Anomaly"}

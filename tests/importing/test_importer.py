@@ -120,3 +120,11 @@ def test_the_real_raptormaps_zip(workspace, real_data):
         row["split"]: row["n"] / 17945 for row in query(workspace, "SELECT split, count(*) n FROM images GROUP BY 1")
     }
     assert shares == pytest.approx({"train": 0.8, "validation": 0.1, "test": 0.1}, abs=0.01)
+
+
+def test_importing_again_mends_a_damaged_original(workspace, tmp_path):
+    card = folder_of(tmp_path / "card", {"a.png": png(1)})
+    workspace.importer.import_paths([card], "lead")
+    workspace.store.original_path(workspace.image(1).original).write_bytes(png(2))
+    workspace.importer.import_paths([card], "lead")
+    np.testing.assert_array_equal(workspace.frame(workspace.image(1)).pixels, pixels(1))
