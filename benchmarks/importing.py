@@ -104,9 +104,7 @@ def main() -> None:
         import_s = statistics.median(run["seconds"] for run, _ in rounds)
         for name in DECODERS:
             bare_s = statistics.median(bare[name] for _, bare in rounds)
-            print(
-                f"Import {import_s:.2f} s, bare {name} loop {bare_s:.2f} s: × {import_s / bare_s:.1f} (target: 5 or less)"
-            )
+            print(f"Import {import_s:.2f} s, bare {name} loop {bare_s:.2f} s: × {import_s / bare_s:.1f} (target: 5)")
         compare("modules", import_apart(tenth_of(arguments.zip, scratch / "tenth.zip"), scratch), rounds[-1][0])
         frames = sorted(arguments.frames.rglob("*.jpg"))
         compare("frames", *(import_apart(copies_of(frames, n, scratch / f"x{n}"), scratch) for n in (1, 10)))

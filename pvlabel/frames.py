@@ -1,7 +1,6 @@
 """The frame of an imported image: its original, decoded with the user's corrections."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,11 +9,9 @@ from pvlabel.store.folder import Store
 from pvlabel.store.images import Image
 from pvlabel.store.session import Row
 from pvlabel.thermal.calibration import AS_STATED, Calibration
-from pvlabel.thermal.frame import Frame, Pixels, Unit
+from pvlabel.thermal.frame import Frame
+from pvlabel.thermal.readers.dji import in_celsius
 from pvlabel.thermal.reading import READERS
-
-DJI = "dji"
-"""The one reader whose temperatures come from another program, and so are kept in ``converted/``."""
 
 
 def calibration_to_json(calibration: Calibration) -> str:
@@ -45,10 +42,6 @@ def load_frame(store: Store, image: Image) -> Frame:
         raise PvlabelError(
             f"{image.file}: its temperatures are missing from the workspace. Run `pvlabel flights convert`."
         ) from error
-
-
-def in_celsius(counts: Frame, temperature_c: Pixels) -> Frame:
-    return replace(counts, pixels=temperature_c, unit=Unit.CELSIUS, note="")
 
 
 def summary_of(frame: Frame) -> Row:

@@ -52,7 +52,7 @@ class Gallery:
     def thumbnail(self, found: Found, width: int, height: int) -> bytes:
         """Return a PNG of this size with the frame in its middle, and the mask's outlines on it."""
         pixels = load_frame(self._store, found.image).pixels
-        low, high = np.nanpercentile(pixels, 2), np.nanmax(pixels)
+        low, high = float(np.nanpercentile(pixels, 2)), float(np.nanmax(pixels))
         steps = np.nan_to_num(np.clip((pixels - low) / max(high - low, 1e-6), 0, 1) * 255).astype(np.uint8)
         colours = iron()[steps]
         colours[np.isnan(pixels)] = _NO_DATA

@@ -13,7 +13,6 @@ from pvlabel.exchange.formats import check_output
 from pvlabel.exchange.paths import OutputNames
 from pvlabel.exchange.text import writing_csv
 from pvlabel.files import write_whole
-from pvlabel.frames import DJI, in_celsius
 from pvlabel.importing.decoding import Decoded, Sorter
 from pvlabel.importing.outcome import Outcome
 from pvlabel.importing.sources import listed
@@ -24,6 +23,8 @@ from pvlabel.store.folder import Store
 from pvlabel.thermal.calibration import AS_STATED, Calibration
 from pvlabel.thermal.dji_converter import Converter, find_converter
 from pvlabel.thermal.frame import Frame
+from pvlabel.thermal.readers.dji import in_celsius
+from pvlabel.thermal.reading import DJI
 from pvmodels.examples import Kind
 
 _BATCH_PIXELS = 4_000_000

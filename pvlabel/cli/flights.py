@@ -14,13 +14,13 @@ from pvlabel.importing.outcome import Outcome
 from pvlabel.reporting import counted
 from pvlabel.store import settings
 from pvlabel.thermal.frame import Unit
-from pvlabel.thermal.reading import read_file
+from pvlabel.thermal.reading import read_frame
 
 
 def inspect(arguments: Namespace) -> int:
     root = workspace_path(arguments)
     converter = settings.read_settings(root).dji_converter if (root / settings.FILE).is_file() else None
-    frame = read_file(arguments.file, calibration_of(arguments), converter)
+    frame = read_frame(arguments.file, calibration_of(arguments), converter)
     if arguments.save:
         if arguments.save.exists() and arguments.save.samefile(arguments.file):
             raise PvlabelError(f"{arguments.save} is the file itself. Give --save another name.")
@@ -44,9 +44,8 @@ def inspect(arguments: Namespace) -> int:
     }
     sign = "°C" if frame.unit is Unit.CELSIUS else frame.unit
     shown = found | {key: f"{found[key]:.2f} {sign}" for key in ("min", "mean", "max")}
-    shown |= {
-        key: f"{value:g}" if isinstance(value, float) else value for key, value in shown.pop("calibration").items()
-    }
+    shown["calibration"] = None
+    shown |= {key: value if isinstance(value, str) else f"{value:g}" for key, value in found["calibration"].items()}
     answer(arguments, found, "\n".join(f"{key:<17}{value}" for key, value in shown.items() if value is not None))
     return 0
 

@@ -10,8 +10,8 @@ from functools import partial
 from pvlabel.errors import BadFile
 from pvlabel.exchange.text import unguard_cell
 from pvlabel.labelling.classes import plain_name
+from pvlabel.thermal.readers.sheets import sheet_count, sheet_rows
 from pvlabel.thermal.text import decode_text
-from pvlabel.thermal.workbook import read_sheets
 
 _HEADERS = {
     "file": "file filename filepath path imagefile imagename imagefilepath imagepath image photo picture frame name",
@@ -64,8 +64,8 @@ def _from_text(text: str, name: str) -> list[LabelRow] | None:
 
 
 def _from_workbook(data: bytes, name: str) -> list[LabelRow] | None:
-    sheets = read_sheets(data)
-    found = [_rows(grid, name if len(sheets) == 1 else f"{name}, sheet {title}") for title, grid in sheets.items()]
+    sheets = sheet_count(data)
+    found = [_rows(list(sheet_rows(data, n)), f"{name}, sheet {n + 1}" if sheets > 1 else name) for n in range(sheets)]
     return None if all(rows is None for rows in found) else [row for rows in found for row in rows or []]
 
 

@@ -26,8 +26,9 @@ def folder_labels(files: Sequence[tuple[str, str]], classes: ClassNames) -> list
         beside = [name for depth, name in enumerate(path) if depth and path[:depth] in of_classes]
         return next(reversed(named or beside), None)
 
-    names = {folder: meant(path) for folder, path in paths.items()}
+    by_folder = {folder: meant(path) for folder, path in paths.items()}
+    meanings = [by_folder[flight, file.rpartition("/")[0]] for flight, file in files]
     return [
-        LabelRow(f"{flight}/{file}", file, name, flight) if (name := names[flight, file.rpartition("/")[0]]) else None
-        for flight, file in files
+        LabelRow(f"{flight}/{file}", file, meaning, flight) if meaning else None
+        for (flight, file), meaning in zip(files, meanings, strict=True)
     ]

@@ -9,15 +9,7 @@ import numpy as np
 
 from pvlabel.errors import BadFile, PvlabelError
 from pvlabel.files import write_whole
-from pvlabel.frames import (
-    DJI,
-    calibration_from_json,
-    calibration_to_json,
-    in_celsius,
-    load_frame,
-    read_original,
-    summary_of,
-)
+from pvlabel.frames import calibration_from_json, calibration_to_json, load_frame, read_original, summary_of
 from pvlabel.importing.outcome import Outcome
 from pvlabel.reporting import Progress, silent
 from pvlabel.store import flights, images
@@ -28,7 +20,8 @@ from pvlabel.store.settings import read_settings
 from pvlabel.thermal.calibration import AS_STATED, Calibration
 from pvlabel.thermal.dji_converter import Converter, find_converter
 from pvlabel.thermal.frame import Frame
-from pvlabel.thermal.reading import READERS
+from pvlabel.thermal.readers.dji import in_celsius
+from pvlabel.thermal.reading import DJI, READERS
 
 _BATCH = 50
 _HAS_NO_TEMPERATURES = "picture"
@@ -123,7 +116,8 @@ class Flights:
         done = set()
         for start in range(0, len(wanted), _BATCH):
             progress("Working out temperatures", start, len(wanted))
-            changes, replaced = [], []
+            changes: list[Row] = []
+            replaced = []
             for image, frame in self._frames(wanted[start : start + _BATCH], converter):
                 if isinstance(frame, PvlabelError):
                     failures.append(f"{image.file} stays as it was: {frame}")

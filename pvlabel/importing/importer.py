@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pvlabel.errors import BadFile, PvlabelError
 from pvlabel.exchange.label_table import LabelRow, read_label_table
-from pvlabel.frames import DJI, calibration_to_json
+from pvlabel.frames import calibration_to_json
 from pvlabel.importing.admitting import Arrival, admit, keep
 from pvlabel.importing.class_folders import folder_labels
 from pvlabel.importing.clutter import is_system_file, kind_of_clutter
@@ -16,17 +16,18 @@ from pvlabel.importing.flights import Flights
 from pvlabel.importing.given_labels import Giver, apply_labels, place_rows
 from pvlabel.importing.given_masks import apply_masks, find_masks
 from pvlabel.importing.layouts import is_metadata, layout_labels
-from pvlabel.importing.limits import check_file_size
 from pvlabel.importing.logs import attach_logs
 from pvlabel.importing.outcome import Outcome
 from pvlabel.importing.photos import attach_photos
 from pvlabel.importing.sources import Entry, listed
 from pvlabel.labelling.classes import ClassNames
+from pvlabel.limits import check_file_size
 from pvlabel.reporting import Progress, counted, silent
 from pvlabel.store import classes, images
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Name
 from pvlabel.thermal.calibration import AS_STATED, Calibration
+from pvlabel.thermal.reading import DJI
 
 _BATCH = 3000
 

@@ -12,8 +12,8 @@ from typing import IO, NoReturn
 from pvlabel.errors import BadFile
 from pvlabel.exchange.paths import path_parts
 from pvlabel.importing.clutter import is_system_file
-from pvlabel.importing.limits import check_file_size
 from pvlabel.importing.zips import members, open_zip, read_member
+from pvlabel.limits import check_file_size
 
 _MAX_ZIP_DEPTH = 2
 

@@ -10,7 +10,7 @@ from typing import IO
 
 from pvlabel.errors import BadFile
 from pvlabel.exchange.paths import path_parts
-from pvlabel.importing.limits import check_expansion, check_file_size
+from pvlabel.limits import check_expansion, check_file_size
 
 _ENCRYPTED, _UTF8 = 0x1, 0x800
 _DAMAGE = (zipfile.BadZipFile, zlib.error, struct.error, OSError, EOFError, ValueError, NotImplementedError)

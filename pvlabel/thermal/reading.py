@@ -1,13 +1,18 @@
 """The registry of readers. A file's content chooses its reader, never its extension."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pvlabel.errors import BadFile, PvlabelError
+from pvlabel.limits import check_file_size
 from pvlabel.thermal.calibration import AS_STATED, Calibration
+from pvlabel.thermal.dji_converter import find_converter
 from pvlabel.thermal.frame import Frame
 from pvlabel.thermal.readers import array, deep_png, dji, flir, picture, table, tiff
+
+DJI = "dji"
+"""The one reader whose temperatures come from another program."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +28,7 @@ READERS = {
     reader.name: reader
     for reader in (
         Reader("flir", flir.recognises, flir.read),
-        Reader("dji", dji.recognises, dji.read),
+        Reader(DJI, dji.recognises, dji.read),
         Reader("deep-png", deep_png.recognises, deep_png.read),
         Reader("picture", picture.recognises, picture.read),
         Reader("tiff", tiff.recognises, tiff.read),
@@ -42,11 +47,17 @@ def reader_for(data: bytes) -> Reader:
     raise BadFile("this is not an image that pvlabel reads. Import JPEG, PNG, TIFF, .npy or a table of temperatures.")
 
 
-def read_frame(path: str | Path, calibration: Calibration = AS_STATED) -> Frame:
-    """Return the frame in a file."""
+def read_frame(path: str | Path, calibration: Calibration = AS_STATED, dji_converter: str | None = None) -> Frame:
+    """Return the frame in a file. A DJI frame is in °C if a converter is named here or is on the PATH."""
     try:
+        check_file_size(Path(path).stat().st_size)
         data = Path(path).read_bytes()
-        return reader_for(data).read(data, calibration)
+        reader = reader_for(data)
+        frame = reader.read(data, calibration)
+        if reader.name == DJI and (converter := find_converter(dji_converter)):
+            [result] = converter.convert([data], calibration)
+            return replace(frame, note=str(result)) if isinstance(result, BadFile) else dji.in_celsius(frame, result)
+        return frame
     except BadFile as error:
         raise PvlabelError(f"{path}: {error}") from error
     except OSError as error:

@@ -104,7 +104,7 @@ def _details(workspace: Workspace, found: Found) -> None:
         *(text.format(facts[name]) for name, text in _CONDITIONS.items() if facts[name] is not None),
         workspace.flights.advice(image.id),
     ]
-    right.text("\n".join(filter(None, lines)))
+    right.text("\n".join(line for line in lines if line))
     try:
         for file, jpeg in workspace.gallery.photos(image, 1200).items():
             right.image(jpeg)

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from pvlabel.frames import DJI, calibration_from_json
+from pvlabel.frames import calibration_from_json
 from pvlabel.importing.outcome import Outcome
 from pvlabel.reporting import Progress, counted
 from pvlabel.store.session import Row
 from pvlabel.thermal.calibration import AS_STATED
+from pvlabel.thermal.reading import DJI
 from pvlabel.ui.calibration import camera_inputs, value_inputs
 from pvlabel.ui.tasks import is_busy, start_task
 from pvlabel.ui.text import plain

@@ -30,9 +30,10 @@ def import_form(workspace: Workspace, user: str) -> None:
         left, right = st.columns(2)
         if source == _PATH:
             path = left.text_input("File, folder or zip", placeholder="The full path").strip().strip("\"'")
+        elif source == _FOLDER:
+            uploads = left.file_uploader("Images, with their logs and photos", accept_multiple_files="directory")
         else:
-            several = "directory" if source == _FOLDER else True
-            uploads = left.file_uploader("Images, with their logs and photos", accept_multiple_files=several)
+            uploads = left.file_uploader("Images, with their logs and photos", accept_multiple_files=True)
         flight = left.text_input("Flight name", placeholder="Optional: the folder's or the zip's name").strip()
         layout_labels = left.checkbox("Take the labels of class folders and of the RaptorMaps layout", value=True)
         table = right.file_uploader("Label table with columns file and class (optional)")

@@ -62,7 +62,9 @@ def task_progress(user: str) -> None:
 def _outcome(user: str, outcome: Outcome) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         (st.warning if outcome.refused else st.success)(plain(outcome.summary()))
-        st.button("Dismiss", on_click=_tasks.pop, args=[user, None])
+        if st.button("Dismiss"):
+            _tasks.pop(user, None)
+            st.rerun()
     for lines, noun in ((outcome.refused, "refusal"), (outcome.conflicts, "conflict"), (outcome.notes, "note")):
         if lines:
             with st.expander(counted(len(lines), noun), expanded=noun != "note" or len(lines) <= 3):

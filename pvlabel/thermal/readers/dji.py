@@ -1,17 +1,20 @@
 """DJI's radiometric JPEG, as counts: only DJI's calibration makes °C of them (see ``dji_converter``)."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
 from pvlabel.errors import BadFile
 from pvlabel.thermal import jpeg
 from pvlabel.thermal.calibration import Calibration
-from pvlabel.thermal.frame import Frame, Unit, check_size
+from pvlabel.thermal.frame import Frame, Pixels, Unit, check_size
 
 HOW_TO_GET_CELSIUS = (
     "DJI stores counts, and °C takes a converter. Install one with `pipx install dji-thermal-cli` "
     "(Python 3.12 or later), or use dji_irp from the DJI Thermal SDK. Put it on the PATH, or give its path as "
-    "dji_converter in pvlabel.toml, and import the files again. Labels and masks are kept."
+    "dji_converter in pvlabel.toml, and run `pvlabel flights convert` or import the files again. "
+    "Labels and masks are kept."
 )
 
 _SENSORS = ((640, 512), (1280, 1024))
@@ -36,6 +39,11 @@ def read(data: bytes, calibration: Calibration) -> Frame:
     tags = header.tags()
     counts = tags.upright(sensor_counts(header))
     return Frame(counts.astype(np.float32), Unit.COUNTS, tags.capture, counts, note=HOW_TO_GET_CELSIUS)
+
+
+def in_celsius(counts: Frame, temperature_c: Pixels) -> Frame:
+    """Return the frame with the temperatures that a converter gave for it."""
+    return replace(counts, pixels=temperature_c, unit=Unit.CELSIUS, note="")
 
 
 def sensor_counts(header: jpeg.Header) -> NDArray[np.uint16]:
