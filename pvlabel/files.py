@@ -1,12 +1,13 @@
 """Writing files so that they are whole or absent."""
 
-import io
 import os
 import secrets
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+_BLOCK_BYTES = 4096
+_NEW_FILE = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
 
 
 @contextmanager
@@ -30,32 +31,22 @@ def write_whole(path: Path, data: bytes) -> None:
 def write_unless_there(path: str, data: bytes) -> None:
     """Make a file hold these bytes, mending it if it holds others.
 
-    An import calls this for every image, so the usual case keeps to strings and five system calls.
+    An import calls this for every image, and for a tiny one a rename costs as much as all the rest.
+    A file of one block is therefore written in place: it can be left empty, but never half written.
     """
-    if os.access(path, os.F_OK):
-        if Path(path).read_bytes() != data:
-            write_whole(Path(path), data)
-        return
-    draft = f"{path}.{os.getpid()}-{threading.get_ident()}.part"
-    try:
-        file = io.FileIO(draft, "w")
-    except FileNotFoundError:
-        write_whole(Path(path), data)  # Which makes the folder.
-        return
-    try:
-        with file:
-            written = 0
-            while written < len(data):
-                written += file.write(data[written:])
-        os.replace(draft, path)  # noqa: PTH105
-    except BaseException:
-        Path(draft).unlink(missing_ok=True)
-        raise
+    if len(data) <= _BLOCK_BYTES:
+        with suppress(FileExistsError, FileNotFoundError):
+            file = os.open(path, _NEW_FILE, 0o666)
+            try:
+                if os.write(file, data) == len(data):
+                    return
+            finally:
+                os.close(file)
+    if not Path(path).exists() or Path(path).read_bytes() != data:
+        write_whole(Path(path), data)
 
 
 def write_private(path: Path, data: bytes) -> None:
     """Write a file that only its owner may read."""
-    with replacing(path) as draft:
-        flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
-        with os.fdopen(os.open(draft, flags, 0o600), "wb") as file:
-            file.write(data)
+    with replacing(path) as draft, os.fdopen(os.open(draft, _NEW_FILE, 0o600), "wb") as file:
+        file.write(data)

@@ -1,7 +1,9 @@
 """The frame of an imported image: its original, decoded with the user's corrections."""
 
 import json
+import math
 
+import cv2
 import numpy as np
 
 from pvlabel.errors import BadFile, PvlabelError
@@ -46,12 +48,12 @@ def load_frame(store: Store, image: Image) -> Frame:
 
 def summary_of(frame: Frame) -> Row:
     """Return the unit, and the minimum, mean and maximum of the pixels that have data."""
-    known = frame.pixels.ravel()
-    if np.isnan(low := known.min()):
-        known = known[~np.isnan(known)]
-        low = known.min()
-    mean = float(known.sum(dtype=np.float64)) / known.size
-    return {"unit": frame.unit.value, "minimum": float(low), "mean": mean, "maximum": float(known.max())}
+    known = frame.pixels
+    if math.isnan(total := cv2.sumElems(known)[0]):  # OpenCV's reductions start ten times sooner than NumPy's.
+        known = known[~np.isnan(known)].reshape(1, -1)
+        total = cv2.sumElems(known)[0]
+    low, high, _, _ = cv2.minMaxLoc(known)
+    return {"unit": frame.unit.value, "minimum": low, "mean": total / known.size, "maximum": high}
 
 
 def _lost(store: Store, image: Image) -> PvlabelError:

@@ -7,7 +7,8 @@ from pathlib import PurePosixPath
 
 def path_parts(path: str) -> tuple[str, ...]:
     """Split a path from any system into its names."""
-    return tuple(part for part in re.split(r"[\\/]", unicodedata.normalize("NFC", path)) if part not in ("", "."))
+    parts = unicodedata.normalize("NFC", path).replace("\\", "/").split("/")
+    return tuple(part for part in parts if part not in ("", "."))
 
 
 class OutputNames:

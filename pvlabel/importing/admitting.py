@@ -53,6 +53,8 @@ def keep(store: Store, file: Decoded, calibration: str) -> Arrival:
 
 def admit(store: Store, arrivals: Sequence[Arrival], outcome: Outcome) -> list[Name]:
     """Enter the files in one transaction, and return their names. A duplicate becomes another name."""
+    if not arrivals:
+        return []
     with store.database.write() as db:
         twins = images.twins(db, [arrival.row[key] for arrival in arrivals for key in ("pixel_hash", "twin_hash")])
         ids = {twin["pixel_hash"]: twin["id"] for twin in twins}

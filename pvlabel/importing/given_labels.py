@@ -64,6 +64,8 @@ def place_rows(rows: Sequence[LabelRow], names: Iterable[Name], outcome: Outcome
 
 
 def apply_labels(store: Store, placed: Sequence[Placed], giver: Giver, outcome: Outcome) -> None:
+    if not placed:
+        return
     with store.database.write() as db:
         known = classes.all_classes(db)
         names, class_names = ClassNames(known), {item.id: item.name for item in known}

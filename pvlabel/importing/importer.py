@@ -1,5 +1,6 @@
 """An import from start to end. Repeating one makes no duplicates, and finishes one that was cut off."""
 
+import time
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -29,7 +30,8 @@ from pvlabel.store.images import Name
 from pvlabel.thermal.calibration import AS_STATED, Calibration
 from pvlabel.thermal.reading import DJI
 
-_BATCH = 3000
+_BATCH, _BATCH_S = 20_000, 5
+"""Images are entered when this many have been read, or after this long."""
 
 
 @dataclass(frozen=True)
@@ -86,12 +88,12 @@ class Importer:
         """Import the entries that are frames, and return the names that they now have."""
         names: list[Name] = []
         batch: list[Arrival] = []
-        calibration = calibration_to_json(sorter.calibration)
+        calibration, due = calibration_to_json(sorter.calibration), time.monotonic() + _BATCH_S
         for file in sorter.frames(entries, progress):
             batch.append(keep(self._store, file, calibration))
-            if len(batch) == _BATCH:
+            if len(batch) == _BATCH or time.monotonic() > due:
                 names += admit(self._store, batch, sorter.outcome)
-                batch = []
+                batch, due = [], time.monotonic() + _BATCH_S
         return names + admit(self._store, batch, sorter.outcome)
 
     def apply_table(self, table: Path, by: str) -> Outcome:

@@ -17,12 +17,8 @@ BURST_REACH_M = 30.0
 """A survey shoots without pause. Span and reach cut it up, or a whole flight would be one group."""
 
 
-def _digest(shape: tuple[int, ...], data: bytes) -> str:
-    return hashlib.sha256(repr(shape).encode() + data).hexdigest()[:32]
-
-
 def pixel_hash(pixels: np.ndarray) -> str:
-    return _digest(pixels.shape, pixels.astype("<f4", copy=False).tobytes())
+    return hashlib.sha256(b"%d %d " % pixels.shape + pixels.astype("<f4", copy=False).tobytes()).hexdigest()[:32]
 
 
 def twin_hash(pixels: np.ndarray) -> str:
@@ -30,10 +26,11 @@ def twin_hash(pixels: np.ndarray) -> str:
     height, width = pixels.shape
     uprights = [pixels, pixels.T] if height == width else [pixels if height > width else pixels.T]
     views = [view for up in uprights for view in (up, up[::-1], up[:, ::-1], up[::-1, ::-1])]
-    # Comparing one row first spares copying a large frame in every orientation.
+    # The first row nearly always singles out one orientation, which spares hashing the others.
     tops = [view[0].tobytes() for view in views]
-    first = min(tops)
-    return _digest(views[0].shape, min(v.tobytes() for v, top in zip(views, tops, strict=True) if top == first))
+    if tops.count(first := min(tops)) == 1:
+        return pixel_hash(views[tops.index(first)])
+    return min(map(pixel_hash, views))
 
 
 def split_of(group: str) -> Split:
