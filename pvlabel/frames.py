@@ -16,8 +16,10 @@ from pvlabel.thermal.readers.dji import in_celsius
 from pvlabel.thermal.reading import READERS
 
 
-def calibration_to_json(calibration: Calibration) -> str:
-    return json.dumps(calibration.given(), sort_keys=True)
+def calibration_to_json(calibration: Calibration, reader: str) -> str:
+    """Return those of the user's values that this reader has a use for."""
+    given = {name: value for name, value in calibration.given().items() if name in READERS[reader].settings}
+    return json.dumps(given, sort_keys=True) if given else "{}"
 
 
 def calibration_from_json(text: str) -> Calibration:

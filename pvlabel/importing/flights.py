@@ -24,7 +24,6 @@ from pvlabel.thermal.readers.dji import in_celsius
 from pvlabel.thermal.reading import DJI, READERS
 
 _BATCH = 50
-_HAS_NO_TEMPERATURES = "picture"
 
 
 class Flights:
@@ -59,12 +58,14 @@ class Flights:
             found, known = flights.images_of(db, flight), flights.names(db)
         if not found:
             raise PvlabelError(f'There is no flight "{flight}". The flights are: {", ".join(known) or "none"}.')
-        if all(image.reader == _HAS_NO_TEMPERATURES for image in found):
-            raise PvlabelError(f'The flight "{flight}" has only plain pictures, which hold no temperatures.')
+        usable = {name for image in found for name in READERS[image.reader].settings}
+        if idle := [name for name in calibration.given() if name not in usable]:
+            can = f"Its files take: {', '.join(sorted(usable))}." if usable else "It has only plain pictures."
+            raise PvlabelError(f'No file of the flight "{flight}" has a use for {" or ".join(idle)}. {can}')
         outcome = Outcome()
         self.correct_images([image.id for image in found], calibration, outcome, progress, reset)
         with self._store.database.write() as db:
-            flights.note_correction(db, flight, calibration_to_json(calibration), by)
+            flights.note_correction(db, flight, calibration.given() | {"reset": reset}, by)
         return outcome
 
     def correct_images(
@@ -76,8 +77,8 @@ class Flights:
             changed = []
             for image in found:
                 earlier = AS_STATED if reset else calibration_from_json(image.calibration)
-                wanted = calibration_to_json(calibration.over(earlier))
-                if wanted != image.calibration and image.reader != _HAS_NO_TEMPERATURES:
+                wanted = calibration_to_json(calibration.over(earlier), image.reader)
+                if wanted != image.calibration:
                     changed.append(replace(image, calibration=wanted))
             converter = self._converter() if any(image.reader == DJI for image in changed) else None
             if converter is None and any(image.converted for image in changed):

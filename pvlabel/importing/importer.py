@@ -28,7 +28,7 @@ from pvlabel.store import classes, images
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Name
 from pvlabel.thermal.calibration import AS_STATED, Calibration
-from pvlabel.thermal.reading import DJI
+from pvlabel.thermal.reading import DJI, READERS
 
 _BATCH, _BATCH_S = 20_000, 5
 """Images are entered when this many have been read, or after this long."""
@@ -88,9 +88,10 @@ class Importer:
         """Import the entries that are frames, and return the names that they now have."""
         names: list[Name] = []
         batch: list[Arrival] = []
-        calibration, due = calibration_to_json(sorter.calibration), time.monotonic() + _BATCH_S
+        calibrations = {reader: calibration_to_json(sorter.calibration, reader) for reader in READERS}
+        due = time.monotonic() + _BATCH_S
         for file in sorter.frames(entries, progress):
-            batch.append(keep(self._store, file, calibration))
+            batch.append(keep(self._store, file, calibrations[file.reader]))
             if len(batch) == _BATCH or time.monotonic() > due:
                 names += admit(self._store, batch, sorter.outcome)
                 batch, due = [], time.monotonic() + _BATCH_S

@@ -1,5 +1,6 @@
 """Flights, and the calibration of their images."""
 
+import json
 from collections.abc import Sequence
 
 import pyarrow as pa
@@ -57,5 +58,5 @@ def recalibrate(db: Session, changes: Sequence[Row]) -> None:
     db.run("DELETE FROM predictions WHERE image_id IN (SELECT id FROM incoming)", incoming=table)
 
 
-def note_correction(db: Session, flight: str, calibration: str, author: str) -> None:
-    db.run("INSERT INTO corrections VALUES (?, ?, ?, ?)", [flight, calibration, author, now()])
+def note_correction(db: Session, flight: str, correction: Row, author: str) -> None:
+    db.run("INSERT INTO corrections VALUES (?, ?, ?, ?)", [flight, json.dumps(correction), author, now()])

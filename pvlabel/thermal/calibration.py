@@ -12,6 +12,8 @@ _RANGES = {
     "air_c": (-60.0, 80.0),
     "humidity_percent": (0.0, 100.0),
 }
+CAMERA_SETTINGS = tuple(_RANGES)
+VALUE_SETTINGS = ("scale", "offset", "unit", "no_data")
 STATED_UNITS = ("celsius", "kelvin", "fahrenheit", "counts")
 ZERO_C_IN_K = 273.15
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pvlabel.errors import BadFile, PvlabelError
 from pvlabel.limits import check_file_size
-from pvlabel.thermal.calibration import AS_STATED, Calibration
+from pvlabel.thermal.calibration import AS_STATED, CAMERA_SETTINGS, VALUE_SETTINGS, Calibration
 from pvlabel.thermal.dji_converter import find_converter
 from pvlabel.thermal.frame import Frame
 from pvlabel.thermal.readers import array, deep_png, dji, flir, picture, table, tiff
@@ -21,19 +21,21 @@ class Reader:
     """Stored with each image, so that a later, better reader cannot shift the pixels under its mask."""
     recognises: Callable[[bytes], bool]
     read: Callable[[bytes, Calibration], Frame]
+    settings: tuple[str, ...] = ()
+    """The fields of a calibration that it has a use for."""
 
 
 # The first to recognise a file reads it, so the radiometric kinds of JPEG and PNG come before plain pictures.
 READERS = {
     reader.name: reader
     for reader in (
-        Reader("flir", flir.recognises, flir.read),
-        Reader(DJI, dji.recognises, dji.read),
-        Reader("deep-png", deep_png.recognises, deep_png.read),
+        Reader("flir", flir.recognises, flir.read, CAMERA_SETTINGS),
+        Reader(DJI, dji.recognises, dji.read, CAMERA_SETTINGS),
+        Reader("deep-png", deep_png.recognises, deep_png.read, VALUE_SETTINGS),
         Reader("picture", picture.recognises, picture.read),
-        Reader("tiff", tiff.recognises, tiff.read),
-        Reader("array", array.recognises, array.read),
-        Reader("table", table.recognises, table.read),
+        Reader("tiff", tiff.recognises, tiff.read, VALUE_SETTINGS),
+        Reader("array", array.recognises, array.read, VALUE_SETTINGS),
+        Reader("table", table.recognises, table.read, VALUE_SETTINGS),
     )
 }
 

@@ -9,14 +9,13 @@ from pvlabel.importing.outcome import Outcome
 from pvlabel.reporting import Progress, counted
 from pvlabel.store.session import Row
 from pvlabel.thermal.calibration import AS_STATED
-from pvlabel.thermal.reading import DJI
+from pvlabel.thermal.reading import DJI, READERS
 from pvlabel.ui.calibration import camera_inputs, value_inputs
 from pvlabel.ui.tasks import is_busy, start_task
 from pvlabel.ui.text import plain
 from pvlabel.workspace import Workspace
 
 _UNITS = {"celsius": "°C", "counts": "sensor counts", "gray": "gray levels"}
-_CAMERAS = {"flir", DJI}
 
 
 def counts_warnings(workspace: Workspace, flights: Sequence[Row], user: str) -> None:
@@ -64,8 +63,9 @@ def correction_form(workspace: Workspace, flights: Sequence[Row], user: str) -> 
     given = calibration_from_json(workspace.image(flight["example"]).calibration)
     stated, key = workspace.flights.stated(flight["example"]), f"correct-{flight['flight']}-{given}"
     with st.form("correct"):
-        wanted = camera_inputs(key, given, stated) if _CAMERAS & {*flight["readers"]} else AS_STATED
-        if {*flight["readers"]} - _CAMERAS - {"picture"}:
+        usable = {name for reader in flight["readers"] for name in READERS[reader].settings}
+        wanted = camera_inputs(key, given, stated) if "emissivity" in usable else AS_STATED
+        if "scale" in usable:
             wanted = wanted.over(value_inputs(key, given, stated))
         st.caption(
             "Labels, masks and the original files stay as they are. An empty field goes back to the files' value."
