@@ -10,7 +10,9 @@ from pvlabel.errors import BadFile, PvlabelError
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Image
 from pvlabel.store.session import Row
+from pvlabel.store.settings import read_settings
 from pvlabel.thermal.calibration import AS_STATED, Calibration
+from pvlabel.thermal.dji_converter import Converter, find_converter
 from pvlabel.thermal.frame import Frame
 from pvlabel.thermal.readers.dji import in_celsius
 from pvlabel.thermal.reading import READERS
@@ -24,6 +26,11 @@ def calibration_to_json(calibration: Calibration, reader: str) -> str:
 
 def calibration_from_json(text: str) -> Calibration:
     return AS_STATED if text == "{}" else Calibration(**json.loads(text))
+
+
+def converter_of(store: Store) -> Converter | None:
+    """Read the settings anew, so that a converter named while the app runs is found."""
+    return find_converter(read_settings(store.root).dji_converter)
 
 
 def read_original(store: Store, image: Image) -> bytes:

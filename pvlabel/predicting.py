@@ -13,6 +13,7 @@ from pvlabel.exchange.formats import check_output
 from pvlabel.exchange.paths import OutputNames
 from pvlabel.exchange.text import writing_csv
 from pvlabel.files import write_whole
+from pvlabel.frames import converter_of
 from pvlabel.importing.decoding import Decoded, Sorter
 from pvlabel.importing.outcome import Outcome
 from pvlabel.importing.sources import listed
@@ -21,7 +22,7 @@ from pvlabel.reporting import Progress
 from pvlabel.store import classes, models
 from pvlabel.store.folder import Store
 from pvlabel.thermal.calibration import AS_STATED, Calibration
-from pvlabel.thermal.dji_converter import Converter, find_converter
+from pvlabel.thermal.dji_converter import Converter
 from pvlabel.thermal.frame import Frame
 from pvlabel.thermal.readers.dji import in_celsius
 from pvlabel.thermal.reading import DJI
@@ -56,7 +57,7 @@ def predict_files(store: Store, request: Request, progress: Progress) -> tuple[i
         if kind in (Kind.CLASSIFIER, needed)
     }
 
-    converter = cache(partial(find_converter, store.settings.dji_converter))
+    converter = cache(partial(converter_of, store))
     outcome, mask_names, rows = Outcome(), OutputNames(), 0
     sorter = Sorter(outcome, request.calibration)
     header = ["file", "class", "confidence", *names]

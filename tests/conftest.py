@@ -1,13 +1,18 @@
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
 from hypothesis import settings
 
 from pvlabel.demo import fill_demo
+from pvlabel.training import runs, worker
+from pvlabel.training.backends import BACKENDS
 from pvlabel.training.runs import Plan
 from pvlabel.workspace import Workspace
+from pvmodels import recipes
 from pvmodels.examples import Kind
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -28,9 +33,14 @@ def workspace(tmp_path):
 def _trained_once(tmp_path_factory):
     built = Workspace(tmp_path_factory.mktemp("trained") / "workspace", create=True, synthetic=True)
     fill_demo(built, count=500)
-    for kind in Kind:
-        run = built.runs.wait(built.runs.start(Plan(kind, budget_s=6), "test").id)
-        assert run.stage == "finished", built.runs.log(run)
+    # Trained in this process and for a number of steps, so that a busy machine gives the same models.
+    with pytest.MonkeyPatch.context() as patch, built.store.database.hold():
+        patch.setattr(recipes, "RECIPES", [replace(r, epochs=0, least_steps=100) for r in recipes.RECIPES])
+        patch.setattr(runs, "start_module", lambda *_, **__: None)
+        patch.setitem(BACKENDS, "local", lambda job: resolve_name("pvmodels.job:run_job")(job.path))
+        for kind in Kind:
+            worker.see_through(built.store, built.runs.start(Plan(kind, budget_s=3600), "test").id)
+    assert len(built.models.deployed()) == 2
     return built.root
 
 

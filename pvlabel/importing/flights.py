@@ -9,16 +9,22 @@ import numpy as np
 
 from pvlabel.errors import BadFile, PvlabelError
 from pvlabel.files import write_whole
-from pvlabel.frames import calibration_from_json, calibration_to_json, load_frame, read_original, summary_of
+from pvlabel.frames import (
+    calibration_from_json,
+    calibration_to_json,
+    converter_of,
+    load_frame,
+    read_original,
+    summary_of,
+)
 from pvlabel.importing.outcome import Outcome
 from pvlabel.reporting import Progress, silent
 from pvlabel.store import flights, images
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Image
 from pvlabel.store.session import Row
-from pvlabel.store.settings import read_settings
 from pvlabel.thermal.calibration import AS_STATED, Calibration
-from pvlabel.thermal.dji_converter import Converter, find_converter
+from pvlabel.thermal.dji_converter import Converter
 from pvlabel.thermal.frame import Frame
 from pvlabel.thermal.readers.dji import in_celsius
 from pvlabel.thermal.reading import DJI, READERS
@@ -80,7 +86,7 @@ class Flights:
                 wanted = calibration_to_json(calibration.over(earlier), image.reader)
                 if wanted != image.calibration:
                     changed.append(replace(image, calibration=wanted))
-            converter = self._converter() if any(image.reader == DJI for image in changed) else None
+            converter = converter_of(self._store) if any(image.reader == DJI for image in changed) else None
             if converter is None and any(image.converted for image in changed):
                 raise PvlabelError(
                     "These DJI frames need the converter for new temperatures, and none is found. Put "
@@ -95,7 +101,7 @@ class Flights:
                 found = flights.read_by(db, DJI)
             waiting = [i for i in found if not i.converted or not self._store.converted_path(i.converted).exists()]
             try:
-                converter = self._converter() if waiting else None
+                converter = converter_of(self._store) if waiting else None
             except PvlabelError as error:
                 outcome.notes.append(str(error))
                 return waiting
@@ -106,9 +112,6 @@ class Flights:
     def _image(self, image_id: int) -> Image:
         with self._store.database.read() as db:
             return images.by_id(db, image_id)
-
-    def _converter(self) -> Converter | None:
-        return find_converter(read_settings(self._store.root).dji_converter)  # Read anew: it may just have been named.
 
     def _rework(
         self, wanted: Sequence[Image], converter: Converter | None, failures: list[str], progress: Progress

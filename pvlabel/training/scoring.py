@@ -80,9 +80,11 @@ class Scoring:
                 waiting = predictions.unscored(db, model_id, _BATCH_IMAGES)
                 class_ids = {item.name: item.id for item in classes.all_classes(db)}
             fitting = np.searchsorted(np.cumsum([image.width * image.height for image in waiting]), _BATCH_PIXELS)
-            scored = self._predict(model, model_id, waiting[: fitting + 1], class_ids)
+            batch = {image.id: image for image in waiting[: fitting + 1]}
+            scored = self._predict(model, model_id, list(batch.values()), class_ids)
             with self._store.database.write() as db:
-                predictions.add(db, scored)
+                latest = images.by_ids(db, list(batch))  # One whose temperatures changed meanwhile goes round again.
+                predictions.add(db, [said for said in scored if latest[said.image_id] == batch[said.image_id]])
             done += len(scored)
             progress(f"Scoring with {model_id}", done, done + left - len(scored))
 
