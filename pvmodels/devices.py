@@ -1,8 +1,15 @@
 """Where the networks run, and in which precision."""
 
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 
 import torch
+
+from pvmodels.threads import ThreadTuner
+
+_ALL_THREADS = torch.get_num_threads()
 
 
 @cache
@@ -13,6 +20,21 @@ def best_device() -> torch.device:
     if torch.backends.mps.is_available():
         return torch.device("mps")
     return torch.device("cpu")
+
+
+def new_tuner() -> ThreadTuner:
+    return ThreadTuner(_ALL_THREADS)
+
+
+@contextmanager
+def tuned_step(tuner: ThreadTuner, device: torch.device, work: float = 1, learn: bool = True) -> Iterator[None]:
+    """Run a step on the CPU with the tuner's number of threads, and tell it how long that took."""
+    if torch.get_num_threads() != tuner.threads:
+        torch.set_num_threads(tuner.threads)
+    started = time.perf_counter()
+    yield
+    if learn and device.type == "cpu":
+        tuner.record(time.perf_counter() - started, work)
 
 
 @cache

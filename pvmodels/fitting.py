@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 import torch
 
-from pvmodels.devices import training_precision
+from pvmodels.devices import new_tuner, training_precision, tuned_step
 from pvmodels.errors import ModelError
 from pvmodels.model import Batch, Model
 from pvmodels.progress import Point
@@ -28,6 +28,16 @@ def _optimizer(network: torch.nn.Module, recipe: Recipe) -> torch.optim.Optimize
     return torch.optim.AdamW(groups, lr=recipe.learning_rate, fused=True)
 
 
+def _learn(model: Model, optimizer: torch.optim.Optimizer, images: torch.Tensor, truth: torch.Tensor) -> float:
+    with training_precision(model.device):
+        logits = model.network(images)
+    loss = model.loss(logits.float(), truth)
+    optimizer.zero_grad(set_to_none=True)
+    loss.backward()
+    optimizer.step()
+    return loss.item()
+
+
 def fit(
     model: Model,
     recipe: Recipe,
@@ -41,7 +51,7 @@ def fit(
     ``validate`` returns metrics where more is better, or none if it cannot tell. Its time counts
     against the budget.
     """
-    optimizer = _optimizer(model.network, recipe)
+    optimizer, tuner = _optimizer(model.network, recipe), new_tuner()
     best_score, best_weights = -math.inf, None
     losses: list[float] = []
     done, validations, reported_s = 0.0, 0, 0.0
@@ -52,13 +62,9 @@ def fit(
     for step, (images, truth) in enumerate(chain([first], batches), start=1):
         for group in optimizer.param_groups:
             group["lr"] = recipe.learning_rate * rate_factor(done)
-        with training_precision(model.device):
-            logits = model.network(images)
-        loss = model.loss(logits.float(), truth)
-        optimizer.zero_grad(set_to_none=True)
-        loss.backward()
-        optimizer.step()
-        losses.append(loss.item())
+        # The number of threads changes the rounding, so only a run that is short of time tunes it.
+        with tuned_step(tuner, model.device, learn=done > step / schedule.steps):
+            losses.append(_learn(model, optimizer, images, truth))
         if not math.isfinite(losses[-1]):
             raise ModelError("Training diverged: the loss is no longer a number. Retrain with another seed.")
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from pvmodels.devices import best_device, memory_format
+from pvmodels.devices import best_device, memory_format, new_tuner, place, tuned_step
 from pvmodels.examples import Example, Floats, FrameLike, Kind
 from pvmodels.metrics import Tally, confusion
 from pvmodels.preprocessing import Preprocessing
@@ -41,6 +41,7 @@ class Model(ABC):
     def __init__(self, card: Card) -> None:
         self.card = card
         self.device = best_device()
+        self._tuner = new_tuner()
         network = resolve_name(NETWORKS[card.network])(len(card.classes))
         self.network: torch.nn.Module = network.to(self.device, memory_format=memory_format(self.device))
 
@@ -64,6 +65,12 @@ class Model(ABC):
     @abstractmethod
     def logits(self, frames: Sequence[FrameLike]) -> list[Floats]:
         """Return each frame's logits, classes first."""
+
+    @torch.inference_mode()
+    def _forward(self, images: Floats) -> Floats:
+        self.network.eval()
+        with tuned_step(self._tuner, self.device, work=images.size):
+            return self.network(place(torch.from_numpy(images), self.device)).cpu().numpy()
 
     def predict(self, frames: Sequence[FrameLike]) -> list[Floats]:
         """Return calibrated probabilities: for each frame, one a class, or one map a class."""

@@ -13,6 +13,7 @@ from pvmodels.model import Batch, Model, shuffled_forever
 from pvmodels.preprocessing import Preprocessing
 
 _LARGEST_INPUT_PX = 64 * 40
+_BATCH = 128
 _SHIFT_PX = 2
 _FLIPS = ((), (2,), (3,), (2, 3))
 
@@ -25,11 +26,11 @@ class Classifier(Model):
         shrink = min(1.0, math.sqrt(_LARGEST_INPUT_PX / (height * width)))
         return Preprocessing(size=[max(16, 8 * round(side * shrink / 8)) for side in (height, width)])
 
-    def _inputs(self, frames: Sequence[FrameLike]) -> torch.Tensor:
-        return torch.from_numpy(np.stack([self.card.preprocessing(frame) for frame in frames]))
+    def _inputs(self, frames: Sequence[FrameLike]) -> Floats:
+        return np.stack([self.card.preprocessing(frame) for frame in frames])
 
     def batches(self, examples: Sequence[Example], size: int, rng: np.random.Generator) -> Iterator[Batch]:
-        images = self._inputs(examples)
+        images = torch.from_numpy(self._inputs(examples))
         height, width = images.shape[2:]
         images = place(functional.pad(images, [_SHIFT_PX] * 4, mode="replicate"), self.device)
         truths = torch.tensor([int(example.truth) for example in examples], device=self.device)
@@ -44,11 +45,6 @@ class Classifier(Model):
     def loss(self, logits: torch.Tensor, truth: torch.Tensor) -> torch.Tensor:
         return functional.cross_entropy(logits, truth, label_smoothing=0.05)
 
-    @torch.inference_mode()
     def logits(self, frames: Sequence[FrameLike]) -> list[Floats]:
-        self.network.eval()
-        answers: list[Floats] = []
-        for start in range(0, len(frames), 128):
-            images = place(self._inputs(frames[start : start + 128]), self.device)
-            answers.extend(self.network(images).cpu().numpy())
-        return answers
+        starts = range(0, len(frames), _BATCH)
+        return [row for start in starts for row in self._forward(self._inputs(frames[start : start + _BATCH]))]

@@ -65,9 +65,7 @@ class Segmenter(Model):
         weights = torch.tensor([1.0] + [4.0] * (logits.shape[1] - 1), device=logits.device)
         return functional.cross_entropy(logits, truth, weights, ignore_index=_PADDING) + 1 - dice.mean()
 
-    @torch.inference_mode()
     def logits(self, frames: Sequence[FrameLike]) -> list[Floats]:
-        self.network.eval()
         by_shape = defaultdict(list)
         for index, frame in enumerate(frames):
             by_shape[frame.pixels.shape].append(index)
@@ -78,8 +76,7 @@ class Segmenter(Model):
             for start in range(0, len(indices), step):
                 batch = indices[start : start + step]
                 images = np.stack([_padded(self.card.preprocessing(frames[i]), *padded) for i in batch])
-                logits = self.network(place(torch.from_numpy(images), self.device))
-                answers.update(zip(batch, logits[:, :, :height, :width].cpu().numpy(), strict=True))
+                answers.update(zip(batch, self._forward(images)[:, :, :height, :width], strict=True))
         return [answers[index] for index in range(len(frames))]
 
 
