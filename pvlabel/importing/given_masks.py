@@ -209,7 +209,7 @@ def _append(store: Store, fresh: Sequence[tuple[str, Name, StoredMask]], giver: 
             elif present and not giver.overrules:
                 outcome.conflicts.append(
                     f"{where}: {name.file} already has another mask, by {present['author']}, so this one was not "
-                    "applied. To overrule that, use `pvlabel label --masks`."
+                    "applied. To overrule that, run `pvlabel import --masks` with no images."
                 )
             else:
                 new.append(mask)

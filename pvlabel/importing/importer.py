@@ -60,7 +60,7 @@ class Importer:
         sorter = Sorter(outcome, options.calibration)
         table = self._read_table(options.labels) if isinstance(options.labels, Path) else []
         with ExitStack() as opened:
-            masks = opened.enter_context(find_masks(options.masks)) if options.masks else None
+            masks = opened.enter_context(find_masks(_spelt_as(options.masks, paths))) if options.masks else None
             entries = opened.enter_context(listed(paths, self._store.own_paths()))
             if masks is not None:
                 entries = [entry for entry in entries if entry.where not in masks.wheres]
@@ -136,3 +136,12 @@ class Importer:
         if not any(rows):
             raise BadFile("no folder in it is named after a class. Name a table, or a folder of such folders.")
         return [row or LabelRow(f"{flight}/{file}", file, "") for row, (flight, file) in zip(rows, files, strict=True)]
+
+
+def _spelt_as(masks: Path, sources: Sequence[Path]) -> Path:
+    """Name the masks by way of the source that holds them, so that both listings call a file the same."""
+    real = masks.expanduser().resolve()
+    for source in sources:
+        if real.is_relative_to(held := source.expanduser().resolve()):
+            return source / real.relative_to(held)
+    return masks
