@@ -8,7 +8,11 @@ from collections import deque
 from statistics import fmean
 
 _WINDOW = 4
+_LONG_STEP_S = 1.0
+"""A step this long is evidence enough by itself."""
 _TRY_EVERY_S = 6.0
+_PATIENCE = 20
+"""After a trial, at least this many times its length passes before the next."""
 _SLOWDOWN = 1.5
 
 
@@ -20,27 +24,29 @@ class ThreadTuner:
         self._costs: deque[float] = deque(maxlen=_WINDOW)
         self._to_beat: float | None = None
         """During a trial, the cost with the other count."""
-        self._known = self._since_trial_s = 0.0
-        self._settling = True
+        self._known = self._spent_s = self._wait_s = 0.0
+        self._settling = False
 
     def record(self, seconds: float, work: float = 1) -> None:
         """Take the time of one step, and perhaps change ``threads`` for the next."""
         if self._all < 2:
             return
-        if self._settling:  # The first step with a new count prepares its kernels.
-            self._settling = False
+        self._spent_s += seconds
+        settling, self._settling = self._settling, False
+        if settling and seconds < _LONG_STEP_S:  # The first step with a new count prepares its kernels.
             return
         self._costs.append(seconds / work)
-        self._since_trial_s += seconds
-        cost, full = fmean(self._costs), len(self._costs) == _WINDOW
+        cost, enough = fmean(self._costs), len(self._costs) == _WINDOW or seconds >= _LONG_STEP_S
         if self._to_beat is None:
-            if full and (self._since_trial_s > _TRY_EVERY_S or cost > _SLOWDOWN * self._known):
-                self._to_beat = cost
+            crowded = self.threads == self._all and cost > _SLOWDOWN * self._known
+            if enough and (crowded or self._spent_s > self._wait_s):
+                self._to_beat, self._spent_s = cost, 0.0
                 self._switch()
-        elif full or sum(self._costs) > _WINDOW * self._to_beat:
+        elif enough or sum(self._costs) > _WINDOW * self._to_beat:
             if cost > self._to_beat:
                 self._switch()
-            self._known, self._to_beat, self._since_trial_s = min(cost, self._to_beat), None, 0.0
+            self._wait_s = max(_TRY_EVERY_S, _PATIENCE * self._spent_s)
+            self._known, self._to_beat, self._spent_s = min(cost, self._to_beat), None, 0.0
 
     def _switch(self) -> None:
         self.threads = self._all // 2 if self.threads == self._all else self._all

@@ -2,7 +2,7 @@ import pytest
 
 from pvmodels.threads import ThreadTuner
 
-QUIET, BUSY = {4: 0.03, 2: 0.05}, {4: 0.4, 2: 0.05}
+QUIET, BUSY, SWAMPED = {4: 0.03, 2: 0.05}, {4: 0.4, 2: 0.05}, {4: 3, 2: 0.1}
 
 
 def seconds_for(tuner, cost, steps=1000):
@@ -13,7 +13,7 @@ def seconds_for(tuner, cost, steps=1000):
     return total
 
 
-@pytest.mark.parametrize("machines", [(QUIET, BUSY), (BUSY, QUIET)])
+@pytest.mark.parametrize("machines", [(QUIET, BUSY), (BUSY, QUIET), (SWAMPED,)])
 def test_the_tuner_stays_near_the_quicker_count_as_the_load_changes(machines):
     tuner = ThreadTuner(4)
     for cost in machines:
