@@ -12,7 +12,7 @@ flights = workspace.flights.overview()
 
 st.title("Dataset")
 task_progress(user)
-counts_warnings(workspace, flights, user)
+counts_warnings(workspace, user)
 if not flights:
     st.info("There are no images yet. Import a flight below.")
     import_form(workspace, user)

@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import dataclass
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -10,7 +11,7 @@ from PIL import ImageOps
 
 from pvlabel.errors import PvlabelError
 from pvlabel.frames import load_frame
-from pvlabel.labelling.masks import Mask, decode_mask
+from pvlabel.labelling.masks import decode_mask
 from pvlabel.store import attachments, flights, images, masks, models, search
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Image
@@ -27,12 +28,13 @@ _NO_DATA = (128, 128, 128)
 class Found:
     image: Image
     facts: Row
-    mask: Mask | None
+    mask_png: bytes | None
 
 
 class Gallery:
     def __init__(self, store: Store) -> None:
         self._store = store
+        self._drawn = lru_cache(maxsize=200)(self._draw)  # A page reruns on every click.
 
     def choices(self) -> tuple[list[str], list[str]]:
         """Return the flights and the authors that can be filtered by."""
@@ -46,19 +48,24 @@ class Gallery:
     def page(self, wanted: Filter, order: str, rows: range) -> list[Found]:
         with self._store.database.read() as db:
             found = search.page(db, models.deployed(db).get(Kind.CLASSIFIER), wanted, order, rows)
-            drawn = {i: decode_mask(row["png"]) for i, row in masks.current(db, [f["id"] for f in found]).items()}
+            drawn = {i: row["png"] for i, row in masks.current(db, [f["id"] for f in found]).items()}
         return [Found(images.take_image(dict(row)), row, drawn.get(row["id"])) for row in found]
 
     def thumbnail(self, found: Found, width: int, height: int) -> bytes:
         """Return a PNG of this size with the frame in its middle, and the mask's outlines on it."""
-        pixels = load_frame(self._store, found.image).pixels
+        return self._drawn(found.image, found.mask_png, width, height)
+
+    def _draw(self, image: Image, mask_png: bytes | None, width: int, height: int) -> bytes:
+        pixels = load_frame(self._store, image).pixels
         low, high = float(np.nanpercentile(pixels, 2)), float(np.nanmax(pixels))
         steps = np.nan_to_num(np.clip((pixels - low) / max(high - low, 1e-6), 0, 1) * 255).astype(np.uint8)
         colours = iron()[steps]
         colours[np.isnan(pixels)] = _NO_DATA
         picture = np.array(ImageOps.pad(Picture.fromarray(colours).convert("RGBA"), (width, height)))
-        if found.mask is not None:
-            mask = np.array(ImageOps.pad(Picture.fromarray(found.mask), (width, height), Picture.Resampling.NEAREST))
+        if mask_png is not None:
+            mask = np.array(
+                ImageOps.pad(Picture.fromarray(decode_mask(mask_png)), (width, height), Picture.Resampling.NEAREST)
+            )
             for value, colour in _OUTLINES.items():
                 region = (mask == value).astype(np.uint8)
                 picture[cv2.dilate(region, np.ones((3, 3), np.uint8)) > region] = colour

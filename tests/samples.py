@@ -5,7 +5,6 @@ import json
 import zipfile
 
 import numpy as np
-import openpyxl
 from PIL import ExifTags, Image
 
 from pvlabel.store.labels import Answer, Label, Source
@@ -81,14 +80,3 @@ def classes_by_file(workspace):
 
 def label(image_id, class_id, event_id=None, author="expert"):
     return Label(image_id, Answer.CLASS, class_id, author, Source.BROWSER, event_id)
-
-
-def workbook(sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(data := io.BytesIO())
-    return data.getvalue()

@@ -46,7 +46,7 @@ def test_browsing_shows_no_prediction_for_a_held_out_image_that_waits_for_its_la
 
 
 def test_a_thumbnail_has_the_asked_size_and_outlines_the_mask(trained):
-    item = next(item for item in found(trained, answer="Cell") if item.mask is not None)
+    item = next(item for item in found(trained, answer="Cell") if item.mask_png is not None)
     picture = Image.open(io.BytesIO(trained.gallery.thumbnail(item, 240, 190)))
     assert picture.size == (240, 190)
     assert (0, 255, 208, 255) in [colour for _, colour in picture.getcolors(240 * 190)]

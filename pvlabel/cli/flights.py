@@ -10,7 +10,6 @@ from pvlabel.cli.dataset import report, rescore
 from pvlabel.errors import PvlabelError
 from pvlabel.files import replacing
 from pvlabel.frames import summary_of
-from pvlabel.importing.outcome import Outcome
 from pvlabel.reporting import counted
 from pvlabel.store import settings
 from pvlabel.thermal.frame import Unit
@@ -51,7 +50,7 @@ def inspect(arguments: Namespace) -> int:
 
 
 def flights(arguments: Namespace) -> int:
-    hidden = ("example", "counts_example", "readers")
+    hidden = ("example", "readers")
     overview = open_workspace(arguments).flights.overview()
     rows = [{key: value for key, value in row.items() if key not in hidden} for row in overview]
     lines = []
@@ -77,11 +76,7 @@ def correct(arguments: Namespace) -> int:
 
 
 def convert(arguments: Namespace) -> int:
-    workspace, outcome = open_workspace(arguments), Outcome()
+    workspace = open_workspace(arguments)
     with progress_bars() as progress:
-        if left := workspace.flights.convert_waiting(outcome, progress):
-            outcome.refused.append(
-                f"{counted(len(left), 'DJI frame')} not converted. {workspace.flights.advice(left[0].id)}"
-            )
-        rescore(workspace, outcome, progress)
+        rescore(workspace, outcome := workspace.flights.convert(progress), progress)
     return report(arguments, outcome)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from pvlabel.cli.console import answer, calibration_of, open_workspace, operator, progress_bars, tell
+from pvlabel.importing.outcome import Outcome
 from pvlabel.predicting import Request
 from pvlabel.reporting import Progress, counted
 from pvlabel.store.models import ModelVersion
@@ -27,6 +28,7 @@ def train(arguments: Namespace) -> int:
         fine_tune=not arguments.from_scratch,
     )
     with progress_bars() as progress:
+        workspace.flights.convert_waiting(Outcome(), progress)
         run = train_and_wait(workspace, plan, operator(), progress)
     if run.stage is not Stage.FINISHED:
         tell(run.message, f"The run's log is in {workspace.store.run_path(run.id)}.")

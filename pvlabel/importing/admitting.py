@@ -14,7 +14,9 @@ from pvlabel.store import images
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Name
 from pvlabel.store.session import Row, Session, now
+from pvlabel.thermal.calibration import CAMERA_SETTINGS
 from pvlabel.thermal.frame import Capture
+from pvlabel.thermal.reading import READERS
 
 _SUFFIX = re.compile(r"\.[A-Za-z0-9]{1,5}$")
 
@@ -35,8 +37,10 @@ def keep_original(store: Store, entry: Entry, data: bytes) -> str:
 def keep(store: Store, file: Decoded, calibration: str) -> Arrival:
     """Put the original in the workspace. That comes first, so that no row is ever without its file."""
     frame = file.frame
+    # A camera's file is no duplicate of a TIFF of its counts: only the first can give temperatures.
+    kind = file.reader if READERS[file.reader].settings == CAMERA_SETTINGS else ""
     row: dict[str, Any] = {
-        "pixel_hash": splits.pixel_hash(frame.pixels if frame.raw is None else frame.raw),
+        "pixel_hash": splits.pixel_hash(frame.pixels if frame.raw is None else frame.raw, kind),
         "twin_hash": splits.twin_hash(frame.pixels),
         "original": keep_original(store, file.entry, file.data),
         "reader": file.reader,
@@ -60,20 +64,18 @@ def admit(store: Store, arrivals: Sequence[Arrival], outcome: Outcome) -> list[N
         ids = {twin["pixel_hash"]: twin["id"] for twin in twins}
         groups = {twin["twin_hash"]: twin["group_key"] for twin in twins}
         known_names = set(images.names_of(db, list(ids.values())))
-        bursts, first_id, moment = _bursts_around(db, arrivals), images.next_id(db), now()
-        rows: list[Row] = []
-        for arrival in sorted(arrivals, key=lambda arrival: arrival.capture.taken_at or moment):
-            pixel_hash, twin_hash = arrival.row["pixel_hash"], arrival.row["twin_hash"]
-            if pixel_hash in ids:
-                continue
+        new: dict[str, Arrival] = {}
+        for arrival in arrivals:
+            if arrival.row["pixel_hash"] not in ids:
+                new.setdefault(arrival.row["pixel_hash"], arrival)
+        ids |= {pixel_hash: image_id for image_id, pixel_hash in enumerate(new, start=images.next_id(db))}
+        bursts, moment = _bursts_around(db, arrivals), now()
+        rows = []
+        for pixel_hash, arrival in sorted(new.items(), key=lambda item: item[1].capture.taken_at or moment):
+            twin_hash = arrival.row["twin_hash"]
             group = groups.setdefault(twin_hash, bursts.group_of(arrival.capture) or twin_hash)
             bursts.add(arrival.capture, group)
-            ids[pixel_hash] = first_id + len(rows)
-            placing = {
-                "group_key": group,
-                "split": splits.split_of(group).value,
-                "draw": splits.draw_of(pixel_hash),
-            }
+            placing = {"group_key": group, "split": splits.split_of(group).value, "draw": splits.draw_of(pixel_hash)}
             rows.append({"id": ids[pixel_hash], "imported_at": moment, **arrival.row, **placing})
         names = [Name(ids[a.row["pixel_hash"]], a.row["flight"], a.row["file"], a.row["original"]) for a in arrivals]
         images.add(db, rows, [name for name in dict.fromkeys(names) if name not in known_names])

@@ -18,7 +18,7 @@ from pvlabel.frames import (
     summary_of,
 )
 from pvlabel.importing.outcome import Outcome
-from pvlabel.reporting import Progress, silent
+from pvlabel.reporting import Progress, counted, silent
 from pvlabel.store import flights, images
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Image
@@ -26,7 +26,7 @@ from pvlabel.store.session import Row
 from pvlabel.thermal.calibration import AS_STATED, Calibration
 from pvlabel.thermal.dji_converter import Converter
 from pvlabel.thermal.frame import Frame
-from pvlabel.thermal.readers.dji import in_celsius
+from pvlabel.thermal.readers.dji import HOW_TO_GET_CELSIUS, in_celsius
 from pvlabel.thermal.reading import DJI, READERS
 
 _BATCH = 50
@@ -40,6 +40,11 @@ class Flights:
         with self._store.database.read() as db:
             rows = flights.overview(db)
         return [row | {"corrections": [calibration_from_json(c).given() for c in row["corrections"]]} for row in rows]
+
+    def without_celsius(self) -> list[Row]:
+        with self._store.database.read() as db:
+            rows = flights.in_counts(db)
+        return [row | {"advice": self.advice(row["example"])} for row in rows]
 
     def stated(self, image_id: int) -> Calibration:
         """Return the values in an image's own file, or none if it cannot be read without corrections."""
@@ -93,6 +98,13 @@ class Flights:
                     "dji-thermal-cli or dji_irp on the PATH, or name it as dji_converter in pvlabel.toml."
                 )
             outcome.corrected += len(self._rework(changed, converter, outcome.refused, progress))
+
+    def convert(self, progress: Progress = silent) -> Outcome:
+        """Give °C to the DJI frames that have none, and count it a failure if any are left."""
+        if left := self.convert_waiting(outcome := Outcome(), progress):
+            cause = "The notes say why." if outcome.notes else f"No converter was found. {HOW_TO_GET_CELSIUS}"
+            outcome.refused.append(f"{counted(len(left), 'DJI frame')} not converted. {cause}")
+        return outcome
 
     def convert_waiting(self, outcome: Outcome, progress: Progress = silent) -> list[Image]:
         """Give °C to the DJI frames that have none, if there is a converter. Return those left without."""

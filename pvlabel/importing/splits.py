@@ -17,8 +17,9 @@ BURST_REACH_M = 30.0
 """A survey shoots without pause. Span and reach cut it up, or a whole flight would be one group."""
 
 
-def pixel_hash(pixels: np.ndarray) -> str:
-    return hashlib.sha256(b"%d %d " % pixels.shape + pixels.astype("<f4", copy=False).tobytes()).hexdigest()[:32]
+def pixel_hash(pixels: np.ndarray, kind: str = "") -> str:
+    about = b"%s %d %d " % (kind.encode(), *pixels.shape)
+    return hashlib.sha256(about + pixels.astype("<f4", copy=False).tobytes()).hexdigest()[:32]
 
 
 def twin_hash(pixels: np.ndarray) -> str:

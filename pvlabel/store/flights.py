@@ -18,7 +18,6 @@ def overview(db: Session) -> list[Row]:
                list_sort(list(DISTINCT unit)) AS units, list_sort(list(DISTINCT reader)) AS readers,
                min(minimum) FILTER (unit = 'celsius') AS min_c, max(maximum) FILTER (unit = 'celsius') AS max_c,
                count(lat) AS with_position, count(irradiance_w_m2) AS with_irradiance,
-               min(images.id) FILTER (unit = 'counts') AS counts_example,
                min(images.id) FILTER (reader <> 'picture') AS example,
                count(*) FILTER (unit = 'counts') AS in_counts, list_sort(list(DISTINCT calibration)) AS corrections
         FROM images
@@ -26,6 +25,14 @@ def overview(db: Session) -> list[Row]:
         LEFT JOIN current_masks AS mask ON mask.image_id = images.id
         GROUP BY flight ORDER BY max(images.id) DESC
         """
+    )
+
+
+def in_counts(db: Session) -> list[Row]:
+    """Return, for each reader, how many of its images have no temperatures, in which flights, and one of them."""
+    return db.rows(
+        """SELECT reader, count(*) AS images, list_sort(list(DISTINCT flight)) AS flights, min(id) AS example
+           FROM images WHERE unit = 'counts' GROUP BY reader ORDER BY reader"""
     )
 
 

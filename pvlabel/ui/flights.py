@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import streamlit as st
 
 from pvlabel.frames import calibration_from_json
-from pvlabel.importing.outcome import Outcome
-from pvlabel.reporting import Progress, counted
+from pvlabel.reporting import counted
 from pvlabel.store.session import Row
 from pvlabel.thermal.calibration import AS_STATED
 from pvlabel.thermal.reading import DJI, READERS
@@ -18,22 +17,20 @@ from pvlabel.workspace import Workspace
 _UNITS = {"celsius": "°C", "counts": "sensor counts", "gray": "gray levels"}
 
 
-def counts_warnings(workspace: Workspace, flights: Sequence[Row], user: str) -> None:
+def counts_warnings(workspace: Workspace, user: str) -> None:
     """Say which images have no temperatures yet, and exactly how to get them."""
-    in_counts = [flight for flight in flights if flight["in_counts"]]
+    kinds = workspace.flights.without_celsius()
     with st.container():
-        for flight in in_counts[:3]:
-            images = counted(flight["in_counts"], "image is", "images are")
-            advice = workspace.flights.advice(flight["counts_example"])
-            st.warning(plain(f"In {flight['flight']}, {images} not in °C. {advice}"))
-        waiting = any(DJI in flight["readers"] for flight in in_counts)
+        for kind in kinds:
+            images, flights = counted(kind["images"], "image is", "images are"), kind["flights"]
+            where = " and ".join(flights) if len(flights) < 3 else f"{len(flights)} flights"
+            # The advice is our own text, in which backticks mark commands.
+            advice = "`".join(part if n % 2 else plain(part) for n, part in enumerate(kind["advice"].split("`")))
+            here = "" if kind["reader"] == DJI else " The Flights tab takes the same values."
+            st.warning(f"In {plain(where)}, {images} not in °C. {advice}{here}")
+        waiting = any(kind["reader"] == DJI for kind in kinds)
         if waiting and st.button("Look for the DJI converter again", disabled=is_busy(user)):
-
-            def convert(progress: Progress) -> Outcome:
-                workspace.flights.convert_waiting(outcome := Outcome(), progress)
-                return outcome
-
-            start_task(user, convert)
+            start_task(user, workspace.flights.convert)
 
 
 def flights_table(flights: Sequence[Row]) -> None:

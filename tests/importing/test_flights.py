@@ -146,3 +146,10 @@ def test_inspect_needs_no_workspace_and_saves_the_pixels(tmp_path, monkeypatch, 
     )
     np.testing.assert_allclose(np.load("out.npy"), scene_c(), atol=0.03)
     assert sorted(os.listdir()) == ["a.jpg", "out.npy"]  # noqa: PTH208
+
+
+def test_a_cameras_file_is_no_duplicate_of_a_picture_of_its_counts(workspace):
+    raw = flir_raw(scene_c())
+    bring(workspace, "roof", {"a.png": picture(raw), "b.jpg": flir_jpeg(raw)})
+    assert [workspace.image(n).unit for n in (1, 2)] == ["counts", "celsius"]
+    assert [(row["flights"], row["images"]) for row in workspace.flights.without_celsius()] == [(["roof"], 1)]

@@ -1,7 +1,8 @@
 import pytest
 
 from pvlabel.errors import PvlabelError
-from tests.samples import classes_by_file, folder_of, label, png, query, workbook
+from tests.samples import classes_by_file, folder_of, label, png, query
+from tests.thermal.builders import workbook
 
 CLEAN = "file,class\nroof/a.png,Hot-Spot\nroof/é.png,No-Anomaly\n"
 
@@ -28,17 +29,7 @@ def apply(workspace, tmp_path):
         CLEAN.replace("é", "e\u0301"),
         "sep=;\nInspection, June;\n;\nLabel;Filename\nhot spot;C:\\data\\monday\\roof\\A.PNG\n;\n NO_ANOMALY ; é\n",
         workbook(
-            {
-                "Notes": [["none"]],
-                "June": [
-                    ["Inspection"],
-                    [],
-                    ["File name", "Label"],
-                    ["a.png", "hot spot"],
-                    [None],
-                    ["é", "No-Anomaly"],
-                ],
-            }
+            [["none"]], [["Inspection"], [], ["File name", "Label"], ["a.png", "hot spot"], [], ["é", "No-Anomaly"]]
         ),
         'file,class,note\nroof/a.png,Hot-Spot,"two\nlines"\nfile,class,note\nroof/é.png,No-Anomaly\n',
     ],

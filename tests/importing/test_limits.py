@@ -15,7 +15,8 @@ from pvlabel.importing.decoding import Sorter
 from pvlabel.importing.outcome import Outcome
 from pvlabel.importing.sources import listed
 from pvlabel.reporting import silent
-from tests.samples import folder_of, png, query, raptormaps, workbook, zipped
+from tests.samples import folder_of, png, query, raptormaps, zipped
+from tests.thermal.builders import workbook
 
 DAMAGE = st.lists(st.tuples(st.integers(0, 10**6), st.integers(0, 255)), max_size=8), st.integers(0, 10**4)
 
@@ -76,7 +77,7 @@ def test_a_damaged_zip_gives_frames_and_refusals_but_no_crash(tmp_path_factory, 
     ("read", "whole"),
     [
         (read_label_table, b'title\nfile;class\n"a.png";Cell\nb.png;Diode\n'),
-        (read_label_table, workbook({"Sheet": [["file", "class"], ["a.png", "Cell"]]})),
+        (read_label_table, workbook([["file", "class"], ["a.png", "Cell"]])),
         (read_metadata, raptormaps([(b"", "Cell")])["Modules/module_metadata.json"].encode()),
     ],
     ids=["csv", "xlsx", "json"],
