@@ -18,7 +18,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import flyr  # type: ignore[import-untyped,import-not-found,unused-ignore]
+import flyr
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image

@@ -18,7 +18,7 @@ BURST_REACH_M = 30.0
 
 
 def pixel_hash(pixels: np.ndarray, kind: str = "") -> str:
-    about = b"%s %d %d " % (kind.encode(), *pixels.shape)
+    about = f"{kind} {pixels.shape[0]} {pixels.shape[1]} ".encode()
     return hashlib.sha256(about + pixels.astype("<f4", copy=False).tobytes()).hexdigest()[:32]
 
 

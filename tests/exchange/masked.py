@@ -1,11 +1,14 @@
 """Short ways to put masks into a workspace and to get them out."""
 
+import os
+from pathlib import Path
+
 import numpy as np
 
 from pvlabel.importing.given_labels import Giver
 from pvlabel.importing.given_masks import apply_masks, find_masks
+from pvlabel.importing.importer import Options
 from pvlabel.importing.outcome import Outcome
-from pvlabel.importing.sources import listed
 from pvlabel.labelling.drawing import stored_mask
 from pvlabel.labelling.masks import decode_mask
 from pvlabel.store import images, masks
@@ -47,12 +50,8 @@ def take(workspace, path, overrules=False):
 
 
 def take_with_images(workspace, path):
-    """Import a folder as both the images and their masks."""
-    outcome = Outcome()
-    with find_masks(path) as found, listed([path]) as entries:
-        names = workspace.importer.import_entries([e for e in entries if e.where not in found.wheres], outcome)
-        apply_masks(workspace.store, found, names, Giver("lead", False), outcome)
-    return outcome
+    """Import a folder as both the images and their masks, the two spelt differently."""
+    return workspace.importer.import_paths([path], "lead", Options(labels=False, masks=Path(os.path.relpath(path))))
 
 
 def masks_by_id(workspace):
