@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pvlabel.cli.console import answer, calibration_of, open_workspace, operator, progress_bars, workspace_path
+from pvlabel.cli.console import answer, calibration_of, open_workspace, operator, progress_bars, tell, workspace_path
 from pvlabel.cli.dataset import report, rescore
 from pvlabel.errors import PvlabelError
 from pvlabel.files import replacing
@@ -13,13 +13,15 @@ from pvlabel.frames import summary_of
 from pvlabel.reporting import counted
 from pvlabel.store import settings
 from pvlabel.thermal.frame import Unit
-from pvlabel.thermal.reading import read_frame
+from pvlabel.thermal.reading import read_frame, reader_for
 
 
 def inspect(arguments: Namespace) -> int:
     root = workspace_path(arguments)
     converter = settings.read_settings(root).dji_converter if (root / settings.FILE).is_file() else None
-    frame = read_frame(arguments.file, calibration_of(arguments), converter)
+    frame = read_frame(arguments.file, given := calibration_of(arguments), converter)
+    if idle := given.given().keys() - set(reader_for(arguments.file.read_bytes()).settings):
+        tell(f"{arguments.file}: this kind of file has no use for {' or '.join(sorted(idle))}.")
     if arguments.save:
         if arguments.save.exists() and arguments.save.samefile(arguments.file):
             raise PvlabelError(f"{arguments.save} is the file itself. Give --save another name.")
@@ -51,7 +53,9 @@ def inspect(arguments: Namespace) -> int:
 
 def flights(arguments: Namespace) -> int:
     hidden = ("example", "readers")
-    overview = open_workspace(arguments).flights.overview()
+    workspace = open_workspace(arguments)
+    overview = workspace.flights.overview()
+    tell(*workspace.flights.unevenly_corrected([row["flight"] for row in overview]))
     rows = [{key: value for key, value in row.items() if key not in hidden} for row in overview]
     lines = []
     for row in rows:

@@ -159,6 +159,10 @@ def export(store: Store, format_name: str, output: Path, progress: Progress, ext
     zipped = output.suffix.lower() == ".zip" and not output.is_dir()
     in_folder = writes_folder(format_name, extras) or output.is_dir() or zipped
     check_output(store, output, folder=in_folder and not zipped)
+    if not in_folder and output.suffix.lower() in {".xlsx", *(f.suffix for f in FORMATS.values())} - {chosen.suffix}:
+        raise PvlabelError(
+            f"{output} would hold {chosen.name} under another format's ending. End it in {chosen.suffix}."
+        )
     try:
         if not in_folder:
             return _write(store, chosen, extras, output.parent, output, progress)

@@ -30,6 +30,8 @@ class LabelRow:
     file: str
     class_name: str
     flight: str = ""
+    sha256: str = ""
+    """Of the file itself, where the row stands for a copy of it."""
 
 
 def read_label_table(data: bytes, name: str) -> list[LabelRow]:

@@ -109,6 +109,8 @@ def _draw(file: File, sheet: Sheet) -> None:
         rgba = np.array(picture.convert("RGBA"))
         indices = np.asarray(picture) if picture.mode == "P" else None
     alpha = rgba[..., 3]
+    if not rgba[..., :3].any() and alpha.min() == 0 < alpha.max() and indices is None:
+        raise BadFile(f"the mask is painted in black on a transparent layer, which names no class. {REMEDY}")
     rgba[alpha <= alpha[rgba[..., :3].any(axis=2)].max(initial=0) // 2] = 0  # An overlay may be see-through all over.
     by_colour = _by_colour(rgba)
     gray = bool((rgba[..., :3] == rgba[..., :1]).all())

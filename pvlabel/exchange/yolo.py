@@ -20,7 +20,7 @@ from pvlabel.store.session import Row
 from pvlabel.thermal.text import decode_text
 
 _FOLDERS = {"train": "train", "validation": "val", "test": "test"}
-_SOURCES = "pvlabel-sources.json"
+SOURCES = "pvlabel-sources.json"
 """Each label file's image as it was imported, for which the format itself has no place."""
 _NAME_LISTS = ("classes.txt", "obj.names", "classes.names", "labels.txt")
 _IN_LABELS = re.compile(r"(^|/)labels/", re.IGNORECASE)
@@ -44,14 +44,14 @@ def write(items: Iterable[Item], output: Path) -> None:
             for outline in polygons.outlines(pixels)
         ]
         write_whole(output / "labels" / f"{item.stem}.txt", "".join(lines).encode())
-        sources[posixpath.basename(item.stem)] = [item.source, item.fingerprints]
+        sources[item.stem] = [item.source, item.fingerprints]
     for folder in _FOLDERS.values():
         for kind in ("images", "labels"):
             (output / kind / folder).mkdir(parents=True, exist_ok=True)
     settings = {folder: f"images/{folder}" for folder in _FOLDERS.values()}
     names = {"nc": len(DEFECT_NAMES), "names": dict(enumerate(DEFECT_NAMES.values()))}
     write_whole(output / "data.yaml", yaml.safe_dump(settings | names, sort_keys=False).encode())
-    write_whole(output / _SOURCES, json.dumps(sources).encode())
+    write_whole(output / SOURCES, json.dumps(sources).encode())
 
 
 def is_settings(name: str) -> bool:
@@ -65,7 +65,7 @@ def read(files: Sequence[File], found: Found) -> None:
     if not labels or not settings:
         starts = [(file, _start(file)) for file in texts]
         labels = [file for file, start in starts if _SHAPE.match(start) or (settings and not start)]
-    sources = next((file for file in files if posixpath.basename(file.file) == _SOURCES), None)
+    sources = next((file for file in files if posixpath.basename(file.file) == SOURCES), None)
     if not labels and not sources:
         return
     names, known = _names(settings), {}
@@ -76,7 +76,7 @@ def read(files: Sequence[File], found: Found) -> None:
     found.wheres.update(file.where for file in [*settings, *texts, *filter(None, [sources])])
     for file in labels:
         stem = file.file[: -len(".txt")]
-        image, fingerprints = known.get(posixpath.basename(stem), (stem, ""))
+        image, fingerprints = known.get("/".join(path_parts(stem)[-2:]), (stem, ""))
         found.masks.append(GivenMask(file.where, image, partial(_draw, file, names), fingerprints, (stem,)))
 
 

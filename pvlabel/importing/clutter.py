@@ -9,7 +9,7 @@ _SYSTEM = re.compile(
 _KINDS = {
     "a flight log": "log dat srt mrk nav obs rtk bin pbk ulg tlog gpx kml kmz wpml gis db",
     "a video or a preview": "mp4 mov avi lrf thm scr",
-    "a table or a side file": "csv tsv xlsx xls json xml xmp md",
+    "a table or a side file": "csv tsv xlsx xls json xml xmp md yaml yml inf ini",
 }
 _KIND_OF_SUFFIX = {suffix: kind for kind, suffixes in _KINDS.items() for suffix in suffixes.split()}
 _LOG_WORDS = re.compile(r"log|record|flight|fly|dji|gps|irradia|weather|wind")

@@ -2,7 +2,8 @@
 
 import io
 import secrets
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -25,11 +26,12 @@ from pvlabel.store.images import Image
 from pvlabel.store.session import Row
 from pvlabel.thermal.calibration import AS_STATED, Calibration
 from pvlabel.thermal.dji_converter import Converter
-from pvlabel.thermal.frame import Frame
+from pvlabel.thermal.frame import Frame, Unit
 from pvlabel.thermal.readers.dji import HOW_TO_GET_CELSIUS, in_celsius
 from pvlabel.thermal.reading import DJI, READERS
 
 _BATCH = 50
+_COLDEST_SCENE_C = -100
 
 
 class Flights:
@@ -45,6 +47,17 @@ class Flights:
         with self._store.database.read() as db:
             rows = flights.in_counts(db)
         return [row | {"advice": self.advice(row["example"])} for row in rows]
+
+    def unevenly_corrected(self, names: Collection[str]) -> list[str]:
+        """Return a line for each of these flights in which files of one kind have different corrections."""
+        with self._store.database.read() as db:
+            rows = [row for row in flights.calibrations(db) if row["flight"] in names]
+        kinds = Counter((row["flight"], row["reader"]) for row in rows)
+        return [
+            f"The images of {flight} do not all have the same corrections. To give them all one set, use "
+            "`pvlabel flights set` with --reset and the values, or the Flights tab."
+            for flight in dict.fromkeys(flight for (flight, _), count in kinds.items() if count > 1)
+        ]
 
     def stated(self, image_id: int) -> Calibration:
         """Return the values in an image's own file, or none if it cannot be read without corrections."""
@@ -138,9 +151,16 @@ class Flights:
                 if isinstance(frame, PvlabelError):
                     failures.append(f"{image.file} stays as it was: {frame}")
                     continue
+                summary = summary_of(frame)
+                if frame.unit is Unit.CELSIUS and summary["maximum"] < _COLDEST_SCENE_C:
+                    failures.append(
+                        f"{image.file} stays as it was: with these values its hottest pixel would be "
+                        f"{summary['maximum']:.0f} °C. Files that need other values belong in a flight of their own."
+                    )
+                    continue
                 converted = self._keep(frame) if image.reader == DJI and converter else None
                 changes.append({"id": image.id, "calibration": image.calibration, "converted": converted})
-                changes[-1] |= summary_of(frame)
+                changes[-1] |= summary
                 replaced += [image.converted] if image.converted else []
             with self._store.database.write() as db:
                 flights.recalibrate(db, changes)

@@ -1,6 +1,6 @@
 """Applying labels that come from a file."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pvlabel.errors import PvlabelError
@@ -26,7 +26,9 @@ class Giver:
     source: Source = Source.IMPORT
 
 
-def _find(index: NameIndex, row: LabelRow) -> Match:
+def _find(index: NameIndex, row: LabelRow, by_original: Mapping[str, Name]) -> Match:
+    if row.sha256 in by_original:
+        return Match(by_original[row.sha256], 0)
     try:
         return index.find(row.file, row.flight)
     except PvlabelError:
@@ -34,30 +36,32 @@ def _find(index: NameIndex, row: LabelRow) -> Match:
         if row.class_name not in folders:
             raise
         # A copy that was sorted into its class's folder has lost the path that it was imported under.
-        return index.find("/".join([*folders[folders.index(row.class_name) + 1 :], name]))
+        return index.find("/".join([*folders[folders.index(row.class_name) + 1 :], name]), row.flight)
 
 
-def place_rows(rows: Sequence[LabelRow], names: Iterable[Name], outcome: Outcome) -> list[Placed]:
+def place_rows(rows: Sequence[LabelRow], names: Sequence[Name], outcome: Outcome) -> list[Placed]:
     """Find each row's image. A row that finds none, or several, is refused with its number."""
-    index, found = NameIndex(names), []
+    index, by_original, found = NameIndex(names), {name.original[:64]: name for name in names}, []
     for row in rows:
         if not row.class_name and row.file:
             continue
         try:
-            found.append((row, _find(index, row)))
+            found.append((row, _find(index, row, by_original)))
         except PvlabelError as error:
             outcome.refused.append(f"{row.where}: {error}")
     if blank := [row for row in rows if row.file and not row.class_name]:
         outcome.notes.append(f"{counted(len(blank), 'row')} with no class changed nothing, first {blank[0].where}.")
 
-    # When flight1/a.jpg is listed too, flight2/a.jpg is another file, which was not imported.
-    closest: dict[Name, int] = {}
-    for _, match in found:
-        closest[match.name] = max(match.parts, closest.get(match.name, 0))
+    # In a table that names our flights, a row that names another is about a file that was not imported.
+    in_paths = any(match.by_flight for _, match in found)
+    in_column = any(row.flight == match.name.flight for row, match in found)
     placed = []
     for row, match in found:
-        if match.parts < closest[match.name] and len(path_parts(row.file)) > match.parts:
-            outcome.refused.append(f'{row.where}: no imported image is called "{row.file}". Import it first.')
+        other_path = in_paths and len(path_parts(row.file)) > match.parts
+        other_column = in_column and row.flight not in ("", match.name.flight)
+        if match.parts and not match.by_flight and (other_path or other_column):
+            path = f"{row.flight}/{row.file}" if other_column else row.file
+            outcome.refused.append(f'{row.where}: no imported image is called "{path}". Import it first.')
         else:
             placed.append((row, match.name))
     return placed

@@ -1,8 +1,9 @@
 """An import from start to end. Repeating one makes no duplicates, and finishes one that was cut off."""
 
+import hashlib
 import time
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,8 +16,8 @@ from pvlabel.importing.clutter import is_system_file, kind_of_clutter
 from pvlabel.importing.decoding import Sorter
 from pvlabel.importing.flights import Flights
 from pvlabel.importing.given_labels import Giver, apply_labels, place_rows
-from pvlabel.importing.given_masks import apply_masks, find_masks
-from pvlabel.importing.layouts import is_metadata, layout_labels
+from pvlabel.importing.given_masks import MaskSet, apply_masks, find_masks
+from pvlabel.importing.layouts import is_metadata, layout_labels, marks_an_export
 from pvlabel.importing.logs import attach_logs
 from pvlabel.importing.outcome import Outcome
 from pvlabel.importing.photos import attach_photos
@@ -60,10 +61,13 @@ class Importer:
         sorter = Sorter(outcome, options.calibration)
         table = self._read_table(options.labels) if isinstance(options.labels, Path) else []
         with ExitStack() as opened:
-            masks = opened.enter_context(find_masks(_spelt_as(options.masks, paths))) if options.masks else None
+            given = [_spelt_as(options.masks, paths)] if options.masks else []
+            masks = [opened.enter_context(find_masks(path)) for path in given]
             entries = opened.enter_context(listed(paths, self._store.own_paths()))
-            if masks is not None:
-                entries = [entry for entry in entries if entry.where not in masks.wheres]
+            exported = [] if given else _own_exports(paths, entries, opened)
+            not_frames = {where for found in masks + exported for where in found.wheres}
+            entries = [entry for entry in entries if entry.where not in not_frames]
+            masks += exported if options.labels else []
             if options.flight:
                 entries = [replace(entry, flight=options.flight) for entry in entries]
             metadata = [entry for entry in entries if is_metadata(entry)]
@@ -71,14 +75,14 @@ class Importer:
             attach_photos(self._store, sorter.photos, names, outcome)
             attach_logs(self._store, sorter.logs, names, outcome)
 
-            candidates = names if names or (paths and masks is None) else self._all_names()
+            candidates = names if names or (paths and not masks) else self._all_names()
             if options.labels is True:
                 placed = layout_labels(metadata, names, self._classes(), outcome)
             else:
                 placed = place_rows(table, candidates, outcome)
             apply_labels(self._store, placed, giver, outcome)
-            if masks is not None:
-                apply_masks(self._store, masks, candidates, giver, outcome, progress)
+            for found in masks:
+                apply_masks(self._store, found, candidates, giver, outcome, progress)
         self._finish_temperatures(names, sorter, progress)
         if paths and not (names or sorter.photos or sorter.logs or masks or outcome.refused):
             outcome.refused.append(f"{', '.join(map(str, paths))}: there are no images there. Check the path.")
@@ -105,6 +109,7 @@ class Importer:
         flights, outcome = Flights(self._store), sorter.outcome
         if sorter.calibration.given():  # Duplicates take the values too, so importing again corrects them.
             flights.correct_images([name.image_id for name in names], sorter.calibration, outcome, progress)
+        outcome.notes += flights.unevenly_corrected({name.flight for name in names})
         unconverted = flights.convert_waiting(outcome, progress)
         for (reader, note), frames in sorter.remarks.items():
             if reader != DJI or unconverted:
@@ -131,11 +136,27 @@ class Importer:
 
     def _read_folders(self, path: Path) -> list[LabelRow]:
         with listed([path]) as entries:
-            files = [(e.flight, e.file) for e in entries if not is_system_file(e.file) and not kind_of_clutter(e.file)]
-        rows = folder_labels(files, self._classes())
-        if not any(rows):
-            raise BadFile("no folder in it is named after a class. Name a table, or a folder of such folders.")
-        return [row or LabelRow(f"{flight}/{file}", file, "") for row, (flight, file) in zip(rows, files, strict=True)]
+            files = [e for e in entries if not is_system_file(e.file) and not kind_of_clutter(e.file)]
+            rows = folder_labels([(entry.flight, entry.file) for entry in files], self._classes())
+            if not any(rows):
+                raise BadFile("no folder in it is named after a class. Name a table, or a folder of such folders.")
+            return [
+                replace(row, sha256=hashlib.sha256(entry.read()).hexdigest())
+                if row
+                else LabelRow(entry.where, entry.file, "")
+                for row, entry in zip(rows, files, strict=True)
+            ]
+
+
+def _own_exports(paths: Sequence[Path], entries: Sequence[Entry], opened: ExitStack) -> list[MaskSet]:
+    """Return the masks of the sources that pvlabel exported, or they and the previews would pass for frames."""
+    marked = [entry.where for entry in entries if marks_an_export(entry)]
+    found = []
+    for path in paths:
+        if any(Path(where).is_relative_to(path.expanduser()) for where in marked):
+            with suppress(PvlabelError):  # An export of classes alone has no masks.
+                found.append(opened.enter_context(find_masks(path)))
+    return found
 
 
 def _spelt_as(masks: Path, sources: Sequence[Path]) -> Path:

@@ -1,10 +1,12 @@
-"""The labels that come with a known layout: Raptor Maps' metadata, or folders named after classes."""
+"""The labels that come with a known layout: Raptor Maps' metadata, our own exports, or class folders."""
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 
 from pvlabel.errors import BadFile, PvlabelError
-from pvlabel.exchange import raptormaps
+from pvlabel.exchange import raptormaps, table, yolo
+from pvlabel.exchange.label_table import read_label_table
 from pvlabel.exchange.paths import path_parts
 from pvlabel.importing.class_folders import folder_labels
 from pvlabel.importing.clutter import is_system_file
@@ -16,8 +18,21 @@ from pvlabel.reporting import counted
 from pvlabel.store.images import Name
 
 
+def _is_our_table(entry: Entry) -> bool:
+    with suppress(BadFile):
+        if entry.file.rpartition("/")[2] == table.FILE_NAME:
+            return entry.read().startswith(",".join(list(table.COLUMNS)[:5]).encode())
+    return False
+
+
+def marks_an_export(entry: Entry) -> bool:
+    return entry.file.endswith(yolo.SOURCES) or _is_our_table(entry)
+
+
 def is_metadata(entry: Entry) -> bool:
-    return entry.file.rpartition("/")[2] == raptormaps.FILE_NAME and not is_system_file(entry.file)
+    """Return whether the file lists the classes of the images beside it."""
+    named = entry.file.rpartition("/")[2] == raptormaps.FILE_NAME
+    return (named and not is_system_file(entry.file)) or _is_our_table(entry)
 
 
 def layout_labels(
@@ -29,12 +44,14 @@ def layout_labels(
 
 
 def _from_metadata(metadata: Entry, names: Sequence[Name], outcome: Outcome) -> list[Placed]:
+    folder, slash, own_name = metadata.file.rpartition("/")
+    read = raptormaps.read_metadata if own_name == raptormaps.FILE_NAME else read_label_table
     try:
-        rows = raptormaps.read_metadata(metadata.read(), raptormaps.FILE_NAME)
+        rows = [row for row in read(metadata.read(), own_name) if row.class_name]
     except BadFile as error:
         outcome.refused.append(f"{metadata.where}: {error}")
         return []
-    folder = metadata.file.removesuffix(raptormaps.FILE_NAME)
+    folder += slash
     by_file = {name.file: name for name in names if name.flight == metadata.flight}
     found = [
         (row, by_file.get(folder + row.file) or by_file.get(folder + "/".join(path_parts(row.file)))) for row in rows

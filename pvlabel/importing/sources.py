@@ -1,6 +1,7 @@
 """The files behind the paths that a user names: single files, folders and zips."""
 
 import os
+import re
 import tempfile
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -16,6 +17,7 @@ from pvlabel.importing.zips import members, open_zip, read_member
 from pvlabel.limits import check_file_size
 
 _MAX_ZIP_DEPTH = 2
+_ON_EVERY_CARD = re.compile(r"DCIM|\d{3}(MEDIA|_FLIR|FTASK)")
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,12 +39,19 @@ def listed(paths: Sequence[Path], leave_out: Collection[Path] = ()) -> Iterator[
         entries: list[Entry] = []
         for path in (path.expanduser() for path in paths):
             if path.is_dir():
-                flight = _readable(path.resolve().name)
+                flight = _flight(path.resolve())
                 for found in _walk(path, leave_out):
                     entries += _on_disk(found, flight, found.relative_to(path).as_posix(), zips)
             else:
-                entries += _on_disk(path, _readable(path.resolve().parent.name), path.name, zips)
+                entries += _on_disk(path, _flight(path.resolve().parent), path.name, zips)
         yield entries
+
+
+def _flight(folder: Path) -> str:
+    """Return the folder's name; for one that every card has, with the names above it up to one that tells."""
+    if _ON_EVERY_CARD.fullmatch(folder.name) and folder.parent.name:
+        return f"{_flight(folder.parent)}/{folder.name}"
+    return _readable(folder.name)
 
 
 def _readable(name: str) -> str:

@@ -36,6 +36,11 @@ def in_counts(db: Session) -> list[Row]:
     )
 
 
+def calibrations(db: Session) -> list[Row]:
+    """Return each flight's corrections, with the reader and number of the images that have them."""
+    return db.rows("SELECT flight, reader, calibration, count(*) AS images FROM images GROUP BY ALL ORDER BY ALL")
+
+
 def names(db: Session) -> list[str]:
     return db.column("SELECT DISTINCT flight FROM names ORDER BY flight")
 

@@ -19,7 +19,7 @@ from pvlabel.thermal.frame import Capture, Frame, Unit
 from pvlabel.thermal.reading import read_frame
 from pvlabel.workspace import Workspace
 from tests.exchange.masked import MASK_FORMATS, assert_masks, defects, masks_by_id, put, take, take_with_images
-from tests.samples import fill, folder_of, label, npy, pixels, png
+from tests.samples import fill, folder_of, label, npy, pixels, png, query
 
 EVERYTHING = Extras(images=True, card=True)
 WARM = (pixels(5) / 7 + 20).astype(np.float32)
@@ -71,7 +71,8 @@ def test_masks_reach_a_workspace_with_the_same_originals(labelled, other, flight
 def test_an_export_with_images_is_a_whole_dataset(labelled, other, tmp_path, name):
     export(labelled.store, name, tmp_path / "out", silent, EVERYTHING)
     outcome = take_with_images(other, tmp_path / "out")
-    assert (outcome.imported, outcome.duplicates, outcome.refused, outcome.notes) == (5, 0, [], [])
+    assert (outcome.imported, outcome.duplicates, outcome.refused) == (5, 0, [])
+    assert [note[:42] for note in outcome.notes] == ["4 images: Its 8-bit values are gray levels"]
 
     def dataset(workspace):
         frames = [(workspace.frame(workspace.image(key)), mask) for key, mask in masks_by_id(workspace).items()]
@@ -183,3 +184,17 @@ def test_a_failed_export_leaves_no_half_behind(labelled, tmp_path):
     with pytest.raises(PvlabelError, match="Import the file again"):
         labelled.export("yolo", tmp_path / "out")
     assert list((tmp_path / "out").iterdir()) == []
+
+
+@pytest.mark.parametrize("name", MASK_FORMATS)
+def test_an_export_imported_with_no_flags_brings_its_frames_masks_and_classes(labelled, other, tmp_path, name):
+    export(labelled.store, name, tmp_path / "out.zip", silent, EVERYTHING)
+    outcome = other.importer.import_paths([tmp_path / "out.zip"], "lead")
+    assert (outcome.imported, outcome.masked, outcome.refused) == (5, 5, [])
+    with_both = query(labelled, "FROM current_labels WHERE image_id IN (SELECT image_id FROM masks)")
+    assert outcome.labelled == len(with_both) > 0
+
+
+def test_an_output_with_another_formats_ending_is_refused(labelled, tmp_path):
+    with pytest.raises(PvlabelError, match=r"End it in \.csv"):
+        labelled.export("csv", tmp_path / "out.xlsx")

@@ -12,7 +12,7 @@ from pvlabel.importing.importer import Options
 from pvlabel.importing.outcome import Outcome
 from pvlabel.predicting import Request
 from pvlabel.thermal.calibration import AS_STATED, Calibration
-from tests.samples import folder_of, label, picture, png, query
+from tests.samples import folder_of, label, npy, picture, png, query
 from tests.serving import eventually
 from tests.thermal.builders import dji_counts, dji_jpeg, fake_converter, flir_jpeg, flir_raw, scene_c
 
@@ -153,3 +153,16 @@ def test_a_cameras_file_is_no_duplicate_of_a_picture_of_its_counts(workspace):
     bring(workspace, "roof", {"a.png": picture(raw), "b.jpg": flir_jpeg(raw)})
     assert [workspace.image(n).unit for n in (1, 2)] == ["counts", "celsius"]
     assert [(row["flights"], row["images"]) for row in workspace.flights.without_celsius()] == [(["roof"], 1)]
+
+
+def test_frames_added_to_a_corrected_flight_are_pointed_out(workspace):
+    bring(workspace, "roof", {"a.jpg": flir_jpeg(flir_raw(scene_c(1)))}, emissivity=0.8)
+    [note] = bring(workspace, "roof", {"b.jpg": flir_jpeg(flir_raw(scene_c(2)))}).notes
+    assert "do not all have the same corrections" in note
+
+
+def test_a_scale_for_a_flights_integers_leaves_its_celsius_files_alone(workspace):
+    bring(workspace, "roof", {"a.npy": npy(scene_c()), "b.npy": npy(((scene_c() + 273.15) * 100).astype(np.uint16))})
+    outcome = workspace.flights.correct("roof", Calibration(scale=0.01, unit="kelvin"), "lead")
+    assert (outcome.corrected, outcome.refused[0][:21]) == (1, "a.npy stays as it was")
+    np.testing.assert_allclose([pixels_of(workspace, n) for n in (1, 2)], [scene_c()] * 2, atol=0.011)

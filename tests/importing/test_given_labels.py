@@ -45,7 +45,7 @@ def test_a_table_as_people_save_it_gives_the_same_labels(workspace, apply, data)
     [
         ("a.png,Diod", 'row 3: there is no class "Diod". Did you mean Diode?'),
         ("DJI_1.png,Cell", 'row 3: "DJI_1.png" fits 2 images, such as monday/DJI_1.png and friday/DJI_1.png'),
-        ("aa.png,Cell", 'row 3: no imported image is called "aa.png". The nearest is roof/a.png.'),
+        ("aa.png,Cell", 'row 3: no imported image is called "aa.png". The nearest is monday/roof/a.png.'),
         ("field/a.png,Cell", 'row 3: no imported image is called "field/a.png"'),
         (",Cell", "row 3: it names no file"),
     ],
@@ -101,3 +101,31 @@ def test_copies_sorted_into_class_folders_label_the_images_already_imported(work
     [refusal] = workspace.importer.apply_table(folder, "lead").refused
     assert 'sorted/Diod/copy.png: there is no class "Diod". Did you mean Diode?' in refusal
     assert classes_by_file(workspace) == {"roof/a.png": "Hot-Spot", "roof/é.png": "No-Anomaly"}
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "file,class\nmonday/copy.png,PID\n",
+        "file,class,flight\ncopy.png,PID,monday\n",
+        "file,class,flight\ncopy.png,PID,sunday\nroof/é.png,Cell,monday\n",
+        "file,class\nsunday/copy.png,PID\nmonday/roof/é.png,Cell\n",
+    ],
+)
+def test_a_label_for_one_flight_never_lands_on_anothers_image(workspace, apply, table):
+    [refusal] = apply(table).refused
+    assert "row 2: no imported image" in refusal
+    assert "PID" not in classes_by_file(workspace).values()
+
+
+def test_two_cards_are_two_flights_although_both_folders_are_called_dcim(workspace, tmp_path):
+    for seed, card in enumerate(("one", "two")):
+        workspace.importer.import_paths([folder_of(tmp_path / card / "DCIM", {"a.png": png(seed)})], "lead")
+    folder_of(tmp_path, {"t.csv": "file,class\nE:/two/DCIM/a.png,Cell\n"})
+    assert workspace.importer.apply_table(tmp_path / "t.csv", "lead").refused == []
+    assert query(workspace, "SELECT flight FROM labels JOIN images ON images.id = image_id") == [{"flight": "two/DCIM"}]
+
+
+def test_a_copy_in_a_class_folder_is_known_by_its_content_under_any_name(workspace, apply, tmp_path):
+    workspace.importer.apply_table(folder_of(tmp_path / "sorted", {"PID/friday_DJI_1.png": png(4)}), "lead")
+    assert query(workspace, "SELECT flight FROM labels JOIN images ON images.id = image_id") == [{"flight": "friday"}]

@@ -142,3 +142,17 @@ def test_a_path_that_is_missing_or_holds_only_images_fails_at_once(tmp_path):
         pass
     with pytest.raises(PvlabelError, match="holds no masks"), find_masks(folder_of(tmp_path, {"a.png": png(1)})):
         pass
+
+
+def test_black_on_a_transparent_layer_is_no_empty_mask(workspace, tmp_path):
+    workspace.importer.import_paths([folder_of(tmp_path / "flight", {"x.png": png(1)})], "lead")
+    layer = np.dstack([MASK * 0] * 3 + [(MASK > 0).astype(np.uint8) * 255])
+    outcome = take(workspace, folder_of(tmp_path / "masks", {"x.png": picture(layer)}))
+    assert (outcome.masked, "transparent layer" in outcome.refused[0]) == (0, True)
+
+
+def test_a_folder_of_masks_named_after_one_flight_leaves_another_alone(workspace, tmp_path):
+    flights = [folder_of(tmp_path / "monday", {"x.png": png(1)}), folder_of(tmp_path / "friday", {"y.png": png(2)})]
+    workspace.importer.import_paths(flights, "lead")
+    outcome = take(workspace, folder_of(tmp_path / "drawn/friday", {"x.png": picture(MASK)}))
+    assert (outcome.masked, "in the flight friday" in outcome.refused[0]) == (0, True)

@@ -3,7 +3,7 @@ import pytest
 
 from pvlabel import read_frame
 from pvlabel.errors import BadFile
-from pvlabel.thermal.calibration import Calibration
+from pvlabel.thermal.calibration import AS_STATED, Calibration
 from pvlabel.thermal.readers import table
 from pvlabel.thermal.reading import reader_for
 from tests.thermal.builders import cells, flir_tools, numbered, scene_c, text, workbook
@@ -44,7 +44,9 @@ SAME = {
 @pytest.mark.parametrize("name", SAME)
 def test_every_way_of_saving_gives_the_same_frame(name):
     frame = read(SAME[name])
-    assert (frame.unit, frame.note) == ("celsius", "")
+    # A separator at the end of each line cannot be told from a last column with no data.
+    note = "An empty column at its edge was left out" if name == "decimal commas" else ""
+    assert (frame.unit, frame.note.partition(".")[0]) == ("celsius", note)
     np.testing.assert_array_equal(frame.pixels, CELSIUS.astype(np.float32))
 
 
@@ -136,3 +138,11 @@ def test_real_exports_are_frames_and_real_logs_are_not(real_data):
     assert [path for path in paths if table.recognises(path.read_bytes())] == exports != []
     for path in exports:
         np.testing.assert_array_equal(read_frame(path).pixels, np.loadtxt(path, dtype=np.float32))
+
+
+@pytest.mark.parametrize(("edge", "word"), [(np.s_[:, 0], "column"), (np.s_[:, -1], "column"), (np.s_[0], "rows")])
+def test_an_empty_edge_is_not_dropped_silently(edge, word):
+    values = scene_c()
+    values[edge] = np.nan
+    data = text(cells(values)).replace("nan", "").encode()
+    assert f"empty {word}" in reader_for(data).read(data, AS_STATED).note

@@ -62,13 +62,16 @@ def read_grid(rows: Iterable[list[str]], *, rows_are_padded: bool) -> Grid:
         raise BadFile("it holds no block of temperatures. Export one cell for each pixel.")
     width = max(int(np.flatnonzero(line.filled).max(initial=0)) + 1 for line in kept)
     _check_cells(width * len(kept))
-    if any(line.blank and len(line.values) >= width for line in body):
+    bare = all(line.blank for line in above + below)  # With a title, empty rows and a margin are only layout.
+    if any(line.blank and len(line.values) >= width for line in (lines if bare else body)):
         notes.append("Its empty rows were left out. Write NaN in a row of pixels that has no data.")
     values, filled = np.full((len(kept), width), np.nan), np.zeros((len(kept), width), bool)
     for row, line in enumerate(kept):
         length = min(width, len(line.values))
         values[row, :length], filled[row, :length] = line.values[:length], line.filled[:length]
     margin = int(filled.any(axis=0).argmax())
+    if bare and not any(line.words for line in kept) and (margin or all(len(line.values) > width for line in kept)):
+        notes.append("An empty column at its edge was left out. Write NaN in pixels that have no data.")
     values, has_header = _without_indexes(values[:, margin:])
     if has_header:
         kept = kept[1:]
