@@ -19,12 +19,13 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+import pyarrow as pa
 from PIL import Image
 
 from pvlabel.thermal.reading import read_frame
 from pvlabel.workspace import Workspace
 
-ROUNDS = 3
+ROUNDS = 5
 DECODERS: dict[str, Callable[[bytes], object]] = {
     "Pillow": lambda data: np.asarray(Image.open(io.BytesIO(data))),
     "OpenCV": lambda data: cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED),
@@ -42,6 +43,7 @@ def bare_loop_s(source: Path, decode: Callable[[bytes], object]) -> float:
 
 def import_here(source: Path, root: Path) -> None:
     """Import into a new workspace with no app running, and print what it took."""
+    pa.array([0])  # Arrow loads pandas on first use. Loading libraries is timed on neither side.
     started = time.perf_counter()
     outcome = Workspace(root, create=True).importer.import_paths([source], "benchmark")
     seconds = time.perf_counter() - started

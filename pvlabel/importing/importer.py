@@ -31,7 +31,7 @@ from pvlabel.store.images import Name
 from pvlabel.thermal.calibration import AS_STATED, Calibration
 from pvlabel.thermal.reading import DJI, READERS
 
-_BATCH, _BATCH_S = 20_000, 5
+_BATCH, _BATCH_S = 10_000, 5
 """Images are entered when this many have been read, or after this long."""
 
 

@@ -1,6 +1,7 @@
 """Reading zips in place. No name in a zip ever becomes a path on disk."""
 
 import os
+import re
 import struct
 import zipfile
 import zlib
@@ -12,6 +13,7 @@ from pvlabel.errors import BadFile
 from pvlabel.exchange.paths import path_parts
 from pvlabel.limits import check_expansion, check_file_size
 
+_PLAIN_PATH = re.compile(r"(?:\w[\w .-]*/)*\w[\w .-]*", re.ASCII)
 _ENCRYPTED, _UTF8 = 0x1, 0x800
 _DAMAGE = (zipfile.BadZipFile, zlib.error, struct.error, OSError, EOFError, ValueError, NotImplementedError)
 
@@ -35,7 +37,9 @@ def open_zip(source: Path | IO[bytes]) -> zipfile.ZipFile:
 def members(archive: zipfile.ZipFile) -> Iterator[tuple[zipfile.ZipInfo, str]]:
     """Yield each file with its path, which has no ``..`` and no root."""
     for member in archive.infolist():
-        file = "/".join([part for part in path_parts(_name(member)) if part != ".."])
+        file = member.filename
+        if not _PLAIN_PATH.fullmatch(file):
+            file = "/".join(part for part in path_parts(_name(member)) if part != "..")
         if file and not member.filename.endswith(("/", "\\")):
             yield member, file
 

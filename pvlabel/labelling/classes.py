@@ -3,11 +3,13 @@
 import difflib
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from pvlabel.errors import PvlabelError
 from pvlabel.store.classes import ModuleClass
 
 
+@lru_cache(maxsize=1024)
 def plain_name(name: str) -> str:
     """Return a name without what varies from writer to writer: case, spaces, hyphens, underscores."""
     return re.sub(r"[\W_]+", "", name.casefold())
