@@ -1,29 +1,25 @@
 """An import from start to end. Repeating one makes no duplicates, and finishes one that was cut off."""
 
-import hashlib
 import time
 from collections.abc import Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pvlabel.errors import BadFile, PvlabelError
-from pvlabel.exchange.label_table import LabelRow, read_label_table
 from pvlabel.frames import calibration_to_json
 from pvlabel.importing.admitting import Arrival, admit, keep
-from pvlabel.importing.class_folders import folder_labels
-from pvlabel.importing.clutter import is_system_file, kind_of_clutter
 from pvlabel.importing.decoding import Sorter
 from pvlabel.importing.flights import Flights
 from pvlabel.importing.given_labels import Giver, apply_labels, place_rows
-from pvlabel.importing.given_masks import MaskSet, apply_masks, find_masks
-from pvlabel.importing.layouts import is_metadata, layout_labels, marks_an_export
+from pvlabel.importing.given_masks import apply_masks
+from pvlabel.importing.label_sources import read_labels
+from pvlabel.importing.layouts import is_metadata, layout_labels
 from pvlabel.importing.logs import attach_logs
+from pvlabel.importing.mask_sources import open_masks
 from pvlabel.importing.outcome import Outcome
 from pvlabel.importing.photos import attach_photos
 from pvlabel.importing.sources import Entry, listed
 from pvlabel.labelling.classes import ClassNames
-from pvlabel.limits import check_file_size
 from pvlabel.reporting import Progress, counted, silent
 from pvlabel.store import classes, images
 from pvlabel.store.folder import Store
@@ -59,19 +55,15 @@ class Importer:
         options.calibration.check()
         outcome, giver = Outcome(), Giver(by, overrules=not paths)
         sorter = Sorter(outcome, options.calibration)
-        table = self._read_table(options.labels) if isinstance(options.labels, Path) else []
+        table = read_labels(options.labels, self._classes()) if isinstance(options.labels, Path) else []
         with ExitStack() as opened:
-            given = [_spelt_as(options.masks, paths)] if options.masks else []
-            masks = [opened.enter_context(find_masks(path)) for path in given]
             entries = opened.enter_context(listed(paths, self._store.own_paths()))
-            exported = [] if given else _own_exports(paths, entries, opened)
-            not_frames = {where for found in masks + exported for where in found.wheres}
-            entries = [entry for entry in entries if entry.where not in not_frames]
-            masks += exported if options.labels else []
             if options.flight:
                 entries = [replace(entry, flight=options.flight) for entry in entries]
+            masks = open_masks(options.masks, paths, entries, opened)
             metadata = [entry for entry in entries if is_metadata(entry)]
-            names = self.import_entries([entry for entry in entries if not is_metadata(entry)], sorter, progress)
+            not_frames = {entry.where for entry in metadata}.union(*(found.wheres for found in masks))
+            names = self.import_entries([entry for entry in entries if entry.where not in not_frames], sorter, progress)
             attach_photos(self._store, sorter.photos, names, outcome)
             attach_logs(self._store, sorter.logs, names, outcome)
 
@@ -81,7 +73,7 @@ class Importer:
             else:
                 placed = place_rows(table, candidates, outcome)
             apply_labels(self._store, placed, giver, outcome)
-            for found in masks:
+            for found in masks if options.masks or options.labels else []:
                 apply_masks(self._store, found, candidates, giver, outcome, progress)
         self._finish_temperatures(names, sorter, progress)
         if paths and not (names or sorter.photos or sorter.logs or masks or outcome.refused):
@@ -122,47 +114,3 @@ class Importer:
     def _classes(self) -> ClassNames:
         with self._store.database.read() as db:
             return ClassNames(classes.all_classes(db))
-
-    def _read_table(self, path: Path) -> list[LabelRow]:
-        try:
-            if path.is_dir():
-                return self._read_folders(path)
-            check_file_size(path.stat().st_size)
-            return read_label_table(path.read_bytes(), path.name)
-        except BadFile as error:
-            raise PvlabelError(f"{path}: {error}") from error
-        except OSError as error:
-            raise PvlabelError(f"{path}: the table cannot be read ({error.strerror}). Check the path.") from error
-
-    def _read_folders(self, path: Path) -> list[LabelRow]:
-        with listed([path]) as entries:
-            files = [e for e in entries if not is_system_file(e.file) and not kind_of_clutter(e.file)]
-            rows = folder_labels([(entry.flight, entry.file) for entry in files], self._classes())
-            if not any(rows):
-                raise BadFile("no folder in it is named after a class. Name a table, or a folder of such folders.")
-            return [
-                replace(row, sha256=hashlib.sha256(entry.read()).hexdigest())
-                if row
-                else LabelRow(entry.where, entry.file, "")
-                for row, entry in zip(rows, files, strict=True)
-            ]
-
-
-def _own_exports(paths: Sequence[Path], entries: Sequence[Entry], opened: ExitStack) -> list[MaskSet]:
-    """Return the masks of the sources that pvlabel exported, or they and the previews would pass for frames."""
-    marked = [entry.where for entry in entries if marks_an_export(entry)]
-    found = []
-    for path in paths:
-        if any(Path(where).is_relative_to(path.expanduser()) for where in marked):
-            with suppress(PvlabelError):  # An export of classes alone has no masks.
-                found.append(opened.enter_context(find_masks(path)))
-    return found
-
-
-def _spelt_as(masks: Path, sources: Sequence[Path]) -> Path:
-    """Name the masks by way of the source that holds them, so that both listings call a file the same."""
-    real = masks.expanduser().resolve()
-    for source in sources:
-        if real.is_relative_to(held := source.expanduser().resolve()):
-            return source / real.relative_to(held)
-    return masks
