@@ -23,7 +23,7 @@ from pvmodels.examples import Kind
 
 AUTHOR = "generator"
 
-_PLANS = (Plan(Kind.CLASSIFIER, budget_s=22), Plan(Kind.SEGMENTER, budget_s=15))
+_PLANS = (Plan(Kind.CLASSIFIER, budget_s=30), Plan(Kind.SEGMENTER, budget_s=15))
 
 
 def open_demo(root: Path) -> Workspace:
