@@ -1,10 +1,28 @@
 """What an expert does on the two labelling screens."""
 
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import expect
+
+from tests.serving import eventually
 
 
 def go_to(page, title):
     page.get_by_role("link", name=title).click()
+
+
+def choose(page, title, option):
+    """Pick from a select box. Its list closes if the page scrolls, as it may while charts still load."""
+
+    def picked():
+        try:
+            page.get_by_role("combobox", name=title).first.click()
+            page.get_by_role("option", name=option, exact=True).click(timeout=3000)
+        except PlaywrightTimeout:
+            page.keyboard.press("Escape")
+            return False
+        return True
+
+    eventually(picked)
 
 
 def showing(page):

@@ -1,17 +1,12 @@
 import numpy as np
 from playwright.sync_api import expect
 
-from tests.browser.screens import go_to, ready, saved, showing
+from tests.browser.screens import choose, go_to, ready, saved, showing
 from tests.samples import classes_by_file, folder_of, label, npy, picture, pixels, query
 
 
 def thumbnails(page):
     return page.locator('[class*="st-key-thumbnail-"]')
-
-
-def choose(page, title, option):
-    page.get_by_role("combobox", name=title).click()
-    page.get_by_role("option", name=option, exact=True).click()
 
 
 def test_thumbnails_are_filtered_and_open_in_both_editors(empty, visit, tmp_path):

@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 
 from pvlabel.labelling.masks import decode_mask
 from pvlabel.synthetic.modules import generate_module
-from tests.browser.screens import drag, go_to, press, ready, saved, showing
+from tests.browser.screens import choose, drag, go_to, press, ready, saved, showing
 from tests.samples import folder_of, npy, png, query, raptormaps, zipped
 from tests.serving import eventually
 
@@ -107,8 +107,7 @@ def test_cancel_then_retrain_then_roll_back_on_the_dashboard(trained, visit):
     go_to(page, "Dashboard")
     for text in ("Synthetic demo", "By class", "Over time", "Confusion matrix of classifier-2", "snail-trail IoU"):
         expect(page.get_by_text(text).first).to_be_visible()
-    page.get_by_role("combobox").first.click()
-    page.get_by_role("option", name="classifier-1").click()
+    choose(page, "Version", "classifier-1")
     page.get_by_role("button", name="Roll back to classifier-1").click()
     expect(page.get_by_text("classifier-1 is deployed")).to_be_visible()
     assert trained.status().deployed["classifier"] == "classifier-1"
@@ -118,9 +117,11 @@ def test_an_upload_names_its_bad_file_as_plain_text_and_the_labels_download(empt
     page = visit(empty, "dataset", name="<b>**x**</b>")
     given = {"set.zip": zipped(raptormaps([(png(0), "Cell")])), "a.png": png(1), "**b**.jpg": b"text"}
     uploads = [{"name": name, "mimeType": "application/octet-stream", "buffer": data} for name, data in given.items()]
-    with page.expect_response(lambda response: "upload_file" in response.url):
-        page.locator("input[type=file]").first.set_input_files(uploads)
-    page.wait_for_load_state("networkidle")
+    uploaded = []
+    page.on("response", lambda response: "upload_file" in response.url and uploaded.append(response))
+    page.locator("input[type=file]").first.set_input_files(uploads)
+    eventually(lambda: page.wait_for_timeout(50) or len(uploaded) == len(uploads))
+    page.wait_for_timeout(1000)  # The uploader tells the form a moment after its last reply.
     page.get_by_role("button", name="Import").click()
     expect(page.get_by_text("2 new images, 1 label applied, 1 refused.")).to_be_visible()
     expect(page.get_by_text("b__.jpg: this is not an image")).to_be_visible()
