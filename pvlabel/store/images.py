@@ -22,6 +22,9 @@ class Image:
     split: str
     calibration: str
     converted: str | None
+    frame_id: int | None = None
+    """The image that this module was cut from."""
+    outline: str | None = None
 
 
 @dataclass(frozen=True)

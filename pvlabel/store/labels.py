@@ -20,8 +20,23 @@ class Source(StrEnum):
     """Where an annotation came from."""
 
     BROWSER = "browser"
+    GRID = "grid"
     IMPORT = "import"
     SYNTHETIC = "synthetic"
+
+
+class Role(StrEnum):
+    """How an annotation counts. A review beats a first answer, which beats a second opinion."""
+
+    FIRST = "first"
+    SECOND = "second"
+    REVIEW = "review"
+
+
+class Severity(StrEnum):
+    LOW = "low"
+    MEDIUM = "medium"
+    HIGH = "high"
 
 
 @dataclass(frozen=True)
@@ -36,6 +51,10 @@ class Label:
     duration_ms: int | None = None
     model_id: str | None = None
     suggested_class_id: int | None = None
+    severity: Severity | None = None
+    note: str | None = None
+    role: Role = Role.FIRST
+    restores: int | None = None
 
 
 def append(db: Session, labels: Sequence[Label]) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pvlabel.store import images
 from pvlabel.store.images import Image
-from pvlabel.store.labels import Source
+from pvlabel.store.labels import Role, Source
 from pvlabel.store.session import Row, Session, now
 
 _USABLE = "images.id NOT IN (SELECT image_id FROM current_labels WHERE answer = 'unusable')"
@@ -22,6 +22,8 @@ class StoredMask:
     event_id: str | None = None
     duration_ms: int | None = None
     model_id: str | None = None
+    role: Role = Role.FIRST
+    restores: int | None = None
 
 
 def append(db: Session, masks: Sequence[StoredMask]) -> None:
@@ -94,4 +96,6 @@ def drop_draft(db: Session, image_id: int, author: str) -> None:
 
 
 def add_draft(db: Session, image_id: int, author: str, base_png: bytes, model_id: str | None, strokes: str) -> None:
-    db.run("INSERT INTO drafts VALUES (?, ?, ?, ?, ?, ?)", [image_id, author, base_png, model_id, strokes, now()])
+    db.run(
+        "INSERT INTO drafts VALUES (?, ?, ?, ?, ?, ?, DEFAULT)", [image_id, author, base_png, model_id, strokes, now()]
+    )

@@ -21,6 +21,9 @@ class Prediction:
     runner_up_id: int | None = None
     runner_up_confidence: float | None = None
     mask_png: bytes | None = None
+    class_ids: list[int] | None = None
+    probabilities: list[float] | None = None
+    doubt_png: bytes | None = None
 
 
 def add(db: Session, predictions: Sequence[Prediction]) -> None:
