@@ -1,7 +1,9 @@
 """The frame of an imported image: its original, decoded with the user's corrections."""
 
+import hashlib
 import json
 import math
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -16,6 +18,11 @@ from pvlabel.thermal.dji_converter import Converter, find_converter
 from pvlabel.thermal.frame import Frame
 from pvlabel.thermal.readers.dji import in_celsius
 from pvlabel.thermal.reading import READERS
+from pvlabel.thermal.recent import RecentFrames
+from pvlabel.thermal.straightening import Point, straighten
+
+_CUT_FROM = RecentFrames(most_bytes=256 * 2**20)
+"""About 200 frames of 640 × 512, since training and the queue take modules in random order."""
 
 
 def calibration_to_json(calibration: Calibration, reader: str) -> str:
@@ -26,6 +33,16 @@ def calibration_to_json(calibration: Calibration, reader: str) -> str:
 
 def calibration_from_json(text: str) -> Calibration:
     return AS_STATED if text == "{}" else Calibration(**json.loads(text))
+
+
+def outline_from_json(text: str) -> list[Point]:
+    return [(x, y) for x, y in json.loads(text)]
+
+
+def digest_of(image: Image) -> str:
+    """Return the SHA-256 that an image is matched by: its original's, or for a cut module one of that and its place."""
+    original = image.original[:64]
+    return original if image.outline is None else hashlib.sha256(f"{original} {image.outline}".encode()).hexdigest()
 
 
 def converter_of(store: Store) -> Converter | None:
@@ -41,6 +58,15 @@ def read_original(store: Store, image: Image) -> bytes:
 
 
 def load_frame(store: Store, image: Image) -> Frame:
+    """Return an image's pixels. A cut module's are taken from its frame, as that is calibrated now."""
+    if image.outline is None:
+        return _decode(store, image)
+    key = store.root, image.original, image.reader, image.calibration, image.converted
+    whole = _CUT_FROM.get(key, lambda: _decode(store, image))
+    return replace(whole, pixels=straighten(whole.pixels, outline_from_json(image.outline), image.width, image.height))
+
+
+def _decode(store: Store, image: Image) -> Frame:
     try:
         frame = READERS[image.reader].read(read_original(store, image), calibration_from_json(image.calibration))
     except BadFile as error:
@@ -66,7 +92,8 @@ def summary_of(frame: Frame) -> Row:
 
 
 def _lost(store: Store, image: Image) -> PvlabelError:
+    what = "file" if image.outline is None else "frame that it was cut from"
     return PvlabelError(
         f"{image.file}: its original, {store.original_path(image.original)}, is missing or damaged. "
-        "Import the file again to restore it."
+        f"Import the {what} again to restore it."
     )

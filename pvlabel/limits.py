@@ -1,4 +1,4 @@
-"""How much an import takes on. Each limit is far above what real cameras and flights produce."""
+"""How much an import or a cut takes on. Each limit is far beyond what real cameras and flights produce."""
 
 from pvlabel.errors import BadFile
 
@@ -7,6 +7,11 @@ MAX_ZIP_FILES = 2_000_000
 MAX_ZIP_EXPANSION = 200
 """Thermal files shrink to a fifth at best. A zip that holds little in all may shrink any amount."""
 _LITTLE_BYTES = 100_000_000
+
+MIN_MODULE_SIDE_PX = 4
+MAX_MODULE_PIXELS = 8_000_000
+MAX_MODULE_STRETCH = 6
+"""How many times its longest side a straightened module may be. Only an outline near a triangle needs more."""
 
 
 def check_file_size(size: int) -> None:

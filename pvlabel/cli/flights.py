@@ -59,7 +59,9 @@ def flights(arguments: Namespace) -> int:
     rows = [{key: value for key, value in row.items() if key not in hidden} for row in overview]
     lines = []
     for row in rows:
-        facts = [counted(row["images"], "image"), f"{row['labelled']:,} labelled", f"{row['masked']:,} with a mask"]
+        facts = [counted(row["images"], "image")]
+        facts += [f"{row['modules']:,} cut from a frame"] if row["modules"] else []
+        facts += [f"{row['labelled']:,} labelled", f"{row['masked']:,} with a mask"]
         facts += [f"{row['min_c']:.1f} to {row['max_c']:.1f} °C"] if row["min_c"] is not None else []
         facts += [f"{row['in_counts']:,} in counts"] if row["in_counts"] else []
         facts += [f"{row['with_position']:,} with a position", f"{row['with_irradiance']:,} with irradiance"]

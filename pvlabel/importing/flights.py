@@ -18,6 +18,7 @@ from pvlabel.frames import (
     read_original,
     summary_of,
 )
+from pvlabel.importing.cut_modules import follow_frames
 from pvlabel.importing.outcome import Outcome
 from pvlabel.reporting import Progress, counted, silent
 from pvlabel.store import flights, images
@@ -97,7 +98,7 @@ class Flights:
     ) -> None:
         with self._store.lock("calibrating"):
             with self._store.database.read() as db:
-                found = images.by_ids(db, ids).values()
+                found = [image for image in images.by_ids(db, ids).values() if image.frame_id is None]
             changed = []
             for image in found:
                 earlier = AS_STATED if reset else calibration_from_json(image.calibration)
@@ -164,6 +165,7 @@ class Flights:
                 replaced += [image.converted] if image.converted else []
             with self._store.database.write() as db:
                 flights.recalibrate(db, changes)
+                follow_frames(self._store, db, changes)
             for name in replaced:
                 self._store.converted_path(name).unlink(missing_ok=True)
             done |= {change["id"] for change in changes}

@@ -19,7 +19,10 @@ def add_photo(db: Session, image_id: int, file: str, original: str) -> bool:
 
 
 def photos_of(db: Session, image_id: int) -> list[Row]:
-    return db.rows("SELECT file, original FROM photos WHERE image_id = ? ORDER BY file", image_id)
+    """Return a frame's photos. A cut module has those of its frame."""
+    sql = """SELECT file, original FROM photos
+             WHERE image_id = (SELECT coalesce(frame_id, id) FROM images WHERE id = ?) ORDER BY file"""
+    return db.rows(sql, image_id)
 
 
 def add_log(db: Session, original: str, samples: Sequence[Row]) -> None:
@@ -37,9 +40,9 @@ def logged_between(db: Session, first: datetime, last: datetime) -> list[Row]:
 
 
 def set_conditions(db: Session, rows: Sequence[Row], overrule: bool) -> None:
-    """Give images (by ``id``) the quantities that are not None. Without ``overrule``, only fill gaps."""
+    """Give frames (by ``id``) and their modules the quantities that are not None. Without ``overrule``, fill gaps."""
     order = "new.{0}, images.{0}" if overrule else "images.{0}, new.{0}"
     assignments = ", ".join(f"{name} = coalesce({order.format(name)})" for name in QUANTITIES)
     schema = pa.schema([("id", pa.int64()), *((name, pa.float64()) for name in QUANTITIES)])
-    sql = f"UPDATE images SET {assignments} FROM incoming AS new WHERE images.id = new.id"
+    sql = f"UPDATE images SET {assignments} FROM incoming AS new WHERE coalesce(images.frame_id, images.id) = new.id"
     db.run(sql, incoming=pa.Table.from_pylist(rows, schema))

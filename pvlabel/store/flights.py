@@ -14,7 +14,8 @@ def overview(db: Session) -> list[Row]:
     """Return each flight with its counts, its range of °C and the corrections in force, newest first."""
     return db.rows(
         """
-        SELECT flight, count(*) AS images, count(label.class_id) AS labelled, count(mask.id) AS masked,
+        SELECT flight, count(*) AS images, count(frame_id) AS modules,
+               count(label.class_id) AS labelled, count(mask.id) AS masked,
                list_sort(list(DISTINCT unit)) AS units, list_sort(list(DISTINCT reader)) AS readers,
                min(minimum) FILTER (unit = 'celsius') AS min_c, max(maximum) FILTER (unit = 'celsius') AS max_c,
                count(lat) AS with_position, count(irradiance_w_m2) AS with_irradiance,
@@ -51,9 +52,9 @@ def images_of(db: Session, flight: str) -> list[Image]:
 
 
 def read_by(db: Session, reader: str) -> list[Image]:
-    return [
-        Image(**row) for row in db.rows(f"SELECT {images.COLUMNS} FROM images WHERE reader = ? ORDER BY id", reader)
-    ]
+    """Return the reader's frames, without the modules that were cut from them."""
+    sql = f"SELECT {images.COLUMNS} FROM images WHERE reader = ? AND frame_id IS NULL ORDER BY id"
+    return [Image(**row) for row in db.rows(sql, reader)]
 
 
 def recalibrate(db: Session, changes: Sequence[Row]) -> None:

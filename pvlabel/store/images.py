@@ -25,6 +25,7 @@ class Image:
     frame_id: int | None = None
     """The image that this module was cut from."""
     outline: str | None = None
+    """JSON: the module's corners in that frame, clockwise from its top left."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Name:
     flight: str
     file: str
     original: str
+    """Starts with the SHA-256 that the name is matched by. A cut module has one of its own, and no such file."""
 
 
 COLUMNS = ", ".join(f"images.{field.name}" for field in fields(Image))
@@ -69,9 +71,10 @@ def twins(db: Session, hashes: Sequence[str]) -> list[Row]:
 
 
 def taken_between(db: Session, first: datetime, last: datetime) -> list[Row]:
+    """Return the frames of that time, without the modules that were cut from them."""
     return db.rows(
         """SELECT id, flight, file, camera, taken_at, lat, lon, group_key FROM images
-           WHERE taken_at BETWEEN ? AND ? ORDER BY taken_at""",
+           WHERE taken_at BETWEEN ? AND ? AND frame_id IS NULL ORDER BY taken_at""",
         first,
         last,
     )
@@ -105,8 +108,10 @@ def catalogue(db: Session, after_id: int, limit: int) -> list[Row]:
         """
         SELECT images.*, classes.name AS class, label.answer, label.author AS labelled_by,
                label.source AS label_source, label.made_at AS labelled_at, mask.png AS mask_png,
-               mask.hotspot_px, mask.snail_trail_px, mask.author AS masked_by
+               mask.hotspot_px, mask.snail_trail_px, mask.author AS masked_by, label.severity, label.note,
+               frame.file AS frame_file, EXISTS (FROM images AS cut WHERE cut.frame_id = images.id) AS has_modules
         FROM (FROM images WHERE id > ? ORDER BY id LIMIT ?) AS images
+        LEFT JOIN images AS frame ON frame.id = images.frame_id
         LEFT JOIN current_labels AS label ON label.image_id = images.id
         LEFT JOIN classes ON classes.id = label.class_id
         LEFT JOIN current_masks AS mask ON mask.image_id = images.id

@@ -38,6 +38,7 @@ def flights_table(flights: Sequence[Row]) -> None:
         {
             "Flight": flight["flight"],
             "Images": flight["images"],
+            "Cut from a frame": flight["modules"],
             "Labelled": flight["labelled"],
             "With a mask": flight["masked"],
             "With a position": flight["with_position"],

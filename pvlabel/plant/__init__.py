@@ -1,0 +1,1 @@
+"""The modules of a plant, and their places in its frames."""
