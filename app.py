@@ -16,6 +16,7 @@ st.navigation(
             st.Page("pages/dataset.py", title="Dataset"),
             st.Page("pages/train.py", title="Train"),
             st.Page("pages/dashboard.py", title="Dashboard"),
+            st.Page("pages/settings.py", title="Settings"),
         ],
     }
 ).run()

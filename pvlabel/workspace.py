@@ -12,6 +12,7 @@ from pvlabel.gallery import Gallery
 from pvlabel.importing.flights import Flights
 from pvlabel.importing.importer import Importer
 from pvlabel.importing.outcome import Outcome
+from pvlabel.labelling.class_list import ClassList
 from pvlabel.labelling.drawing import Drawings
 from pvlabel.labelling.labels import Labels
 from pvlabel.predicting import Request, predict_files
@@ -49,6 +50,7 @@ class Workspace:
         self.importer = Importer(self.store)
         self.flights = Flights(self.store)
         self.gallery = Gallery(self.store)
+        self.classes = ClassList(self.store)
         self.labels = Labels(self.store)
         self.drawings = Drawings(self.store)
         self.queue = Queue(self.store)

@@ -7,7 +7,30 @@ from pvlabel.store import images
 from pvlabel.store.images import Image
 from pvlabel.store.session import Session
 
-_UNSCORED = "FROM images WHERE id NOT IN (SELECT image_id FROM predictions WHERE model_id = ?)"
+# A mask from the first format has no map of doubt. It is used until it has been scored again.
+_UNSCORED = """FROM images WHERE id NOT IN (
+    SELECT image_id FROM predictions WHERE model_id = $1 AND (mask_png IS NULL OR doubt_png IS NOT NULL))"""
+
+_RANKING = """
+    WITH said AS (
+        SELECT model_id, image_id, unnest(class_ids) AS trained_id, unnest(probabilities) AS probability
+        FROM predictions WHERE {rows}
+    ), summed AS (
+        SELECT model_id, image_id, today.id, least(sum(probability), 1) AS probability
+        FROM said JOIN classes AS trained ON trained.id = trained_id
+        LEFT JOIN (FROM classes WHERE NOT retired) AS today ON today.id = coalesce(trained.merged_into, trained.id)
+        GROUP BY ALL
+    ), ranked AS (
+        SELECT model_id, image_id,
+               max((probability, -id), 2) FILTER (id IS NOT NULL) AS top
+        FROM summed GROUP BY ALL
+    )
+    UPDATE predictions SET
+        class_id = -top[1][2], confidence = top[1][1],
+        runner_up_id = -top[2][2], runner_up_confidence = top[2][1],
+        uncertainty = 1 - (coalesce(top[1][1], 0) - coalesce(top[2][1], 0))
+    FROM ranked WHERE predictions.model_id = ranked.model_id AND predictions.image_id = ranked.image_id
+"""
 
 
 @dataclass(frozen=True)
@@ -17,17 +40,40 @@ class Prediction:
     uncertainty: float | None = None
     """From 0 to 1; None if the image could not be read."""
     class_id: int | None = None
+    """The likeliest of today's active classes; None if the model knows none of them."""
     confidence: float | None = None
     runner_up_id: int | None = None
     runner_up_confidence: float | None = None
     mask_png: bytes | None = None
     class_ids: list[int] | None = None
+    """The classes as they were when the model was trained, in the order of ``probabilities``."""
     probabilities: list[float] | None = None
     doubt_png: bytes | None = None
+    """A grey picture of a segmenter's uncertainty at each pixel, from 0 to 255."""
 
 
 def add(db: Session, predictions: Sequence[Prediction]) -> None:
     db.insert("predictions", [vars(prediction) for prediction in predictions])
+
+
+def replace(db: Session, model_id: str, predictions: Sequence[Prediction]) -> None:
+    """Store one model's output in place of what it said before, ranked under today's classes."""
+    rows = "model_id = $1 AND image_id IN (SELECT unnest($2::BIGINT[]))"
+    which = [model_id, [prediction.image_id for prediction in predictions]]
+    db.run(f"DELETE FROM predictions WHERE {rows}", which)
+    add(db, predictions)
+    db.run(_RANKING.format(rows=rows), which)
+
+
+def follow_classes(db: Session) -> None:
+    """Work out every classifier's top two again: merged classes are summed, and retired ones dropped."""
+    # The first format kept only the top two. They are all that is known, and must outlive an undone merge.
+    db.run(
+        """UPDATE predictions
+           SET class_ids = [class_id, runner_up_id], probabilities = [confidence, runner_up_confidence]
+           WHERE class_ids IS NULL AND class_id IS NOT NULL"""
+    )
+    db.run(_RANKING.format(rows="class_ids IS NOT NULL"))
 
 
 def of(db: Session, model_id: str | None, image_ids: Sequence[int]) -> dict[int, Prediction]:
@@ -39,7 +85,12 @@ def count(db: Session, model_id: str | None) -> int:
     return db.value("SELECT count(*) FROM predictions WHERE model_id = ?", model_id)
 
 
+def backlog(db: Session, model_id: str) -> int:
+    return db.value(f"SELECT count(*) {_UNSCORED}", model_id)
+
+
 def unscored(db: Session, model_id: str, limit: int) -> list[Image]:
-    """Return images that the model has not seen, in their random order."""
-    rows = db.rows(f"SELECT {images.COLUMNS} {_UNSCORED} ORDER BY draw LIMIT ?", model_id, limit)
+    """Return images that the model has yet to score, in their random order, those it has never seen first."""
+    seen = "id IN (SELECT image_id FROM predictions WHERE model_id = $1)"
+    rows = db.rows(f"SELECT {images.COLUMNS} {_UNSCORED} ORDER BY {seen}, draw LIMIT $2", model_id, limit)
     return [Image(**row) for row in rows]

@@ -1,6 +1,7 @@
 -- Classes change in the middle of a job. Labels keep the class that they were given, and the views follow a merge.
 ALTER TABLE classes ADD COLUMN retired BOOLEAN DEFAULT false;
 ALTER TABLE classes ADD COLUMN merged_into INTEGER;  -- always a class that is not merged itself
+ALTER TABLE classes ADD COLUMN joined INTEGER;       -- the class that the lead chose, which may be merged by now
 
 -- Bundles and label tables name classes, so a name that a class has had means that class for good.
 CREATE TABLE former_names (
@@ -41,7 +42,7 @@ ALTER TABLE labels ADD COLUMN severity VARCHAR;
 ALTER TABLE labels ADD COLUMN note VARCHAR;
 ALTER TABLE masks ADD COLUMN role VARCHAR DEFAULT 'first';
 ALTER TABLE masks ADD COLUMN restores BIGINT;
-ALTER TABLE drafts ADD COLUMN stance VARCHAR DEFAULT 'informed';
+ALTER TABLE drafts ADD COLUMN role VARCHAR DEFAULT 'first';
 
 -- Every answer that was not undone, under the class that it belongs to today.
 CREATE VIEW standing_labels AS
