@@ -3,9 +3,8 @@
 import hashlib
 import io
 import re
-import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,9 +19,8 @@ from pvlabel.exchange.item import FINGERPRINTS_KEY, Item
 from pvlabel.exchange.sheet import Sheet
 from pvlabel.files import write_whole
 from pvlabel.labelling.masks import Mask, MaskClass
-from pvlabel.thermal.frame import check_size
+from pvlabel.thermal import png
 
-_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _ENDING = re.compile(r"[ ._-](masks?|labels?|seg|segmentation|gt)$", re.IGNORECASE)
 _MASK_FOLDER = re.compile(r"(^|/)(masks?|labels?|annotations?|gt|segmentation\w*)/", re.IGNORECASE)
 _IMAGE_FOLDER = re.compile(r"(^|/)(images?|imgs?|jpegimages)/", re.IGNORECASE)
@@ -36,14 +34,14 @@ def write(items: Iterable[Item], output: Path) -> None:
         text = PngImagePlugin.PngInfo()
         text.add_text(FINGERPRINTS_KEY, item.fingerprints)
         with Image.open(io.BytesIO(item.record["mask_png"])) as picture:
-            picture.save(png := io.BytesIO(), "PNG", bits=8, pnginfo=text)
-        write_whole(output / f"{item.stem}.png", png.getvalue())
+            picture.save(data := io.BytesIO(), "PNG", bits=8, pnginfo=text)
+        write_whole(output / f"{item.stem}.png", data.getvalue())
 
 
 def read(files: Sequence[File], found: Found) -> None:
     """Take the PNG files that are masks. The images may lie among them."""
     pngs = [file for file in files if file.file.lower().endswith(".png")]
-    if len(files) == 1 and not pngs and files[0].read().startswith(_SIGNATURE):
+    if len(files) == 1 and not pngs and files[0].read().startswith(png.MAGIC):
         pngs = list(files)
     marked = named_as_masks(pngs)
     have_masks = {_ENDING.sub("", _bare(file)) for file in pngs if _ENDING.search(_bare(file))}
@@ -72,19 +70,8 @@ def named_as_masks(files: Sequence[File]) -> set[str]:
     return {file.where for file in pngs if _ENDING.search(_bare(file)) or _MASK_FOLDER.search(file.file)}
 
 
-@contextmanager
-def opened(data: bytes) -> Iterator[Image.Image]:
-    """Yield a PNG whose size is checked, and whose pixels are not yet decoded."""
-    try:
-        with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(data), formats=["PNG"]) as picture:
-            check_size(*picture.size)
-            yield picture
-    except BadFile:
-        raise
-    except Image.DecompressionBombError as error:
-        raise BadFile("the mask has far more pixels than any frame. Save it at the frame's own size.") from error
-    except Exception as error:  # Pillow raises many kinds on a damaged file.
-        raise BadFile("the mask is damaged, cut short or no PNG. Save it again as PNG.") from error
+def opened(data: bytes) -> AbstractContextManager[Image.Image]:
+    return png.opened(data, "the mask is damaged, cut short or no PNG. Save it again as PNG.")
 
 
 def _bare(file: File) -> str:

@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 from PIL import ExifTags, Image
 
 from pvlabel.thermal.frame import Capture
+from pvlabel.thermal.quiet import no_warnings
 from pvlabel.thermal.xmp import xmp_text
 
 _Base, _Gps = ExifTags.Base, ExifTags.GPS
@@ -38,7 +38,7 @@ class Tags:
 def read_tags(block: bytes, xmp: bytes = b"") -> Tags:
     """Return what an EXIF block says, completed from an XMP packet. Either may be empty."""
     exif = Image.Exif()
-    with warnings.catch_warnings(action="ignore"):
+    with no_warnings():
         try:
             exif.load(block)
             wanted = (_Base.Make, _Base.Model, _Base.DateTime, _Base.Orientation)

@@ -55,6 +55,8 @@ class Frame:
     """What the temperatures were worked out with: the file's own values, or the user's."""
     note: str = ""
     """What a user should know, such as how to get °C."""
+    group: str = ""
+    """What an export wrote into a frame and the modules cut from it, so that an import keeps them in one split."""
 
     @property
     def height(self) -> int:

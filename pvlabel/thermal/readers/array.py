@@ -1,7 +1,6 @@
 """NumPy's ``.npy`` files."""
 
 import io
-import warnings
 
 import numpy as np
 from numpy.lib import format as npy
@@ -9,6 +8,7 @@ from numpy.lib import format as npy
 from pvlabel.errors import BadFile
 from pvlabel.thermal.calibration import Calibration
 from pvlabel.thermal.frame import Frame, check_size
+from pvlabel.thermal.quiet import no_warnings
 from pvlabel.thermal.scaling import scaled_frame
 
 
@@ -20,7 +20,7 @@ def read(data: bytes, calibration: Calibration) -> Frame:
     stream = io.BytesIO(data)
     try:
         read_header = npy.read_array_header_1_0 if npy.read_magic(stream)[0] == 1 else npy.read_array_header_2_0
-        with warnings.catch_warnings(action="ignore"):
+        with no_warnings():
             shape, by_column, dtype = read_header(stream)
     except Exception as error:  # The header is a Python literal, and fails in many ways.
         raise BadFile("the array's header is damaged. Save it again.") from error

@@ -3,17 +3,15 @@
 The offsets are those of ExifTool's table of FLIR tags.
 """
 
-import io
 import struct
-import warnings
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
 
 from pvlabel.errors import BadFile
+from pvlabel.thermal import png
 from pvlabel.thermal.calibration import ZERO_C_IN_K, Calibration
 from pvlabel.thermal.exif import position
 from pvlabel.thermal.frame import Capture, check_size
@@ -97,7 +95,7 @@ def read_raw(record: memoryview, usual_level: float) -> Raw:
     order, body = _byte_order(record), record[_RAW_HEADER_SIZE:]
     width, height = struct.unpack_from(order + "HH", record, 2)
     check_size(width, height)
-    if bytes(body[:8]) == b"\x89PNG\r\n\x1a\n":
+    if bytes(body[:8]) == png.MAGIC:
         return _unswapped(_decode_png(body, width, height), usual_level)
     # A little padding is harmless, but with a wrong width every row would be sheared.
     if not 0 <= len(body) - 2 * width * height < max(2 * min(width, height), 4):
@@ -125,11 +123,8 @@ def _clock(record: memoryview, order: str) -> datetime | None:
 def _decode_png(body: memoryview, width: int, height: int) -> Raw:
     if bytes(body[12:26]) != struct.pack(">4sIIBB", b"IHDR", width, height, 16, 0):
         raise BadFile(DAMAGED)
-    try:
-        with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(body), formats=["PNG"]) as picture:
-            return np.array(picture, dtype=np.uint16)
-    except Exception as error:  # Pillow raises many kinds on a damaged file.
-        raise BadFile(DAMAGED) from error
+    with png.opened(body, DAMAGED) as picture:
+        return np.array(picture, dtype=np.uint16)
 
 
 def _unswapped(values: Raw, usual_level: float) -> Raw:

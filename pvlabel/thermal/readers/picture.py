@@ -10,13 +10,13 @@ from PIL.JpegImagePlugin import JpegImageFile
 from PIL.PngImagePlugin import PngImageFile
 
 from pvlabel.errors import BadFile, VisiblePhoto
+from pvlabel.thermal import jpeg, png
 from pvlabel.thermal.calibration import AS_STATED, Calibration
 from pvlabel.thermal.exif import read_capture
 from pvlabel.thermal.false_colour import GRAY, PHOTO_MESSAGE, UNKNOWN, Recovered, recover
 from pvlabel.thermal.frame import Capture, Frame, Unit, check_size
 from pvlabel.thermal.readers import gray_jpeg
 
-_JPEG, _PNG = b"\xff\xd8\xff", b"\x89PNG\r\n\x1a\n"
 _DAMAGED = "the image is damaged or cut short. Copy it from the camera again."
 _NO_CAPTURE = Capture()
 
@@ -24,13 +24,12 @@ _NO_CAPTURE = Capture()
 _MOST_THERMAL_PIXELS, _MOST_PHOTO_PIXELS = 4_000_000, 210_000_000
 _PHOTO_SHAPES = (4 / 3, 3 / 2, 16 / 9)
 
-# Pillow warns of each damaged EXIF field, which is simply left out. Catching warnings for each file instead
-# would be slow and not thread-safe.
+# Pillow warns of each damaged EXIF field, which is simply left out.
 warnings.filterwarnings("ignore", category=UserWarning, module=r"PIL\.TiffImagePlugin")
 
 
 def recognises(data: bytes) -> bool:
-    return data.startswith((_JPEG, _PNG))
+    return data.startswith((jpeg.MAGIC, png.MAGIC))
 
 
 def read(data: bytes, calibration: Calibration) -> Frame:
@@ -65,7 +64,7 @@ def photo_capture(data: bytes) -> Capture:
 
 def _open(data: bytes) -> Image.Image:
     """Read the header. ``Image.open`` would apply Pillow's own size limit ahead of ours."""
-    return (JpegImageFile if data.startswith(_JPEG) else PngImageFile)(io.BytesIO(data))
+    return (JpegImageFile if data.startswith(jpeg.MAGIC) else PngImageFile)(io.BytesIO(data))
 
 
 def _tags(picture: Image.Image) -> tuple[Capture, bool]:

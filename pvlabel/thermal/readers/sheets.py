@@ -3,11 +3,11 @@
 import csv
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 
 from pvlabel.errors import BadFile
+from pvlabel.thermal.quiet import no_warnings
 from pvlabel.thermal.text import decode_text
 
 Row = list[str]
@@ -67,7 +67,7 @@ def sheet_rows(data: bytes, index: int) -> Iterator[Row]:
     import openpyxl  # Slow to load, and rarely needed.
 
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with no_warnings():
             sheet = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets[index]
         sheet.reset_dimensions()  # Some programs state a wrong size.
         for row in sheet.iter_rows(values_only=True):

@@ -4,7 +4,6 @@ import io
 import logging
 import math
 import re
-import warnings
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
@@ -18,6 +17,7 @@ from pvlabel.thermal import jpeg
 from pvlabel.thermal.calibration import Calibration
 from pvlabel.thermal.exif import Tags
 from pvlabel.thermal.frame import MAX_PIXELS, Frame, check_size
+from pvlabel.thermal.quiet import no_warnings
 from pvlabel.thermal.readers import raster, tiff_tags
 from pvlabel.thermal.scaling import scaled_frame
 
@@ -40,6 +40,7 @@ class _Contents:
     stated: Calibration
     tags: Tags
     note: str
+    group: str
 
 
 def recognises(data: bytes) -> bool:
@@ -48,7 +49,7 @@ def recognises(data: bytes) -> bool:
 
 def read(data: bytes, calibration: Calibration, *, upright: bool = True) -> Frame:
     try:
-        with warnings.catch_warnings(action="ignore"), _open(data) as file:
+        with no_warnings(), _open(data) as file:
             contents = _contents(file, data)
     except BadFile:
         raise
@@ -59,7 +60,8 @@ def read(data: bytes, calibration: Calibration, *, upright: bool = True) -> Fram
     hidden = None if contents.hidden is None else tags.upright(contents.hidden)
     if values.ndim == 3:
         return raster.colour_frame(values, hidden, tags.capture, contents.bits)
-    return scaled_frame(values, calibration, contents.stated, capture=tags.capture, hidden=hidden, note=contents.note)
+    frame = scaled_frame(values, calibration, contents.stated, capture=tags.capture, hidden=hidden, note=contents.note)
+    return replace(frame, group=contents.group)
 
 
 def _open(data: bytes) -> TiffFile:
@@ -90,7 +92,7 @@ def _contents(file: TiffFile, data: bytes) -> _Contents:
     values = bands[..., :3] if _is_colour(page) and not raster.is_gray(bands) else bands[..., band]
     stated = tiff_tags.stated_scale(page, band, floats=bands.dtype.kind == "f")
     note = "The file holds several frames, and this is the first. Export one file for each." if more else ""
-    return _Contents(values, bits, hidden, stated, tiff_tags.read_tags(page), note)
+    return _Contents(values, bits, hidden, stated, tiff_tags.read_tags(page), note, tiff_tags.stated_group(page))
 
 
 def _pages(file: TiffFile) -> list[TiffPage]:

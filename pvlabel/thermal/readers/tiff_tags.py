@@ -12,6 +12,8 @@ from pvlabel.thermal.calibration import Calibration
 from pvlabel.thermal.exif import Tags, tags_from
 from pvlabel.thermal.readers import raster
 
+GROUP_PREFIX = "pvlabel group "
+
 _Base, _Gps = ExifTags.Base, ExifTags.GPS
 _GDAL_METADATA, _GDAL_NO_DATA = 42112, 42113
 _GDAL_ITEM = re.compile(r"<Item\b([^<>]{0,300})>([^<]{0,300})<")
@@ -35,6 +37,11 @@ def stated_scale(page: TiffPage, band: int, *, floats: bool) -> Calibration:
     if stated.offset is not None:
         in_text = Calibration()
     return replace(stated.over(in_text), no_data=raster.number(_text(page, _GDAL_NO_DATA)))
+
+
+def stated_group(page: TiffPage) -> str:
+    found = re.fullmatch(GROUP_PREFIX + "([0-9a-f]{32})", _text(page, _Base.DocumentName))
+    return found[1] if found else ""
 
 
 def band_name(page: TiffPage, band: int) -> str:
