@@ -18,12 +18,17 @@ def aliases(path: str) -> Iterator[str]:
     bare = _EXTENSION.sub("", last)
     unprefixed = _UPLOAD_PREFIX.sub("", last)
     lasts = [last, bare, unprefixed, _ROBOFLOW_ENDING.sub("", _EXTENSION.sub("", unprefixed))]
-    layout = [at for at, folder in enumerate(folders) if _LAYOUT.fullmatch(folder.casefold())]
+    layout = [at for at, folder in enumerate(folders) if is_layout(folder)]
     places = [folders]
     for at in layout:
         places += [[*folders[:at], "images", *folders[at + 1 :]], folders[at + 1 :]]
     places.append([folder for folder in places[-1] if not _SPLIT.fullmatch(folder.casefold())])
     yield from dict.fromkeys("/".join([*place, name]) for name in lasts for place in places)
+
+
+def is_layout(folder: str) -> bool:
+    """Return whether datasets use this folder's name for a kind of file, as they do ``masks``."""
+    return _LAYOUT.fullmatch(folder.casefold()) is not None
 
 
 def as_uploaded(path: str) -> str:

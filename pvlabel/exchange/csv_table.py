@@ -8,6 +8,7 @@ from pvlabel.exchange.item import Item
 from pvlabel.exchange.text import writing_csv
 
 _TIMES = {"utc": "%Y-%m-%dT%H:%M:%SZ", "clock": "%Y-%m-%dT%H:%M:%S"}
+_COLUMNS = {name: kind for name, kind in table.COLUMNS.items() if kind != "bytes"}
 
 
 def write(items: Iterable[Item], output: Path) -> None:
@@ -17,8 +18,9 @@ def write(items: Iterable[Item], output: Path) -> None:
 
 def listing(items: Iterable[Item], output: Path) -> Iterator[Item]:
     """Pass the items on, and write a row for each."""
-    with writing_csv(output, list(table.COLUMNS)) as write_row:
+    with writing_csv(output, list(_COLUMNS)) as write_row:
         for item in items:
-            cells = zip(table.row(item).values(), table.COLUMNS.values(), strict=True)
+            row = table.row(item)
+            cells = ((row[name], kind) for name, kind in _COLUMNS.items())
             write_row(cell.strftime(_TIMES[kind]) if cell and kind in _TIMES else cell for cell, kind in cells)
             yield item

@@ -26,7 +26,7 @@ _TAG_COLOUR = "#808080"
 
 def write(items: Iterable[Item], output: Path) -> None:
     tags, size = {EMPTY_TAG}, 0
-    # The header lists the labels, which are known only after the last image.
+    # The header lists the labels, each once, and they are known only after the last image.
     with replacing(output) as draft, tempfile.TemporaryFile("w+", encoding="utf-8", dir=draft.parent) as body:
         for size, item in enumerate(items, start=1):
             image = _image(item, size - 1)
@@ -35,7 +35,7 @@ def write(items: Iterable[Item], output: Path) -> None:
         body.seek(0)
         with draft.open("w", encoding="utf-8") as file:
             file.write('<?xml version="1.0" encoding="utf-8"?>\n<annotations>\n  <version>1.1</version>\n')
-            file.write(to_text(_meta(sorted(tags), size), level=1))
+            file.write(to_text(_meta(sorted(tags - set(DEFECT_NAMES.values())), size), level=1))
             shutil.copyfileobj(body, file)
             file.write("</annotations>\n")
 

@@ -3,7 +3,7 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from pvlabel.errors import PvlabelError
@@ -11,9 +11,10 @@ from pvlabel.exchange import pictures
 from pvlabel.exchange.item import FINGERPRINT_LENGTH, Item
 from pvlabel.exchange.paths import OutputNames
 from pvlabel.files import write_whole
-from pvlabel.frames import load_frame
+from pvlabel.frames import digest_of, load_frame
 from pvlabel.store import images
 from pvlabel.store.folder import Store
+from pvlabel.store.images import Image
 from pvlabel.store.session import Row
 
 Place = Callable[[Row, str], str]
@@ -36,8 +37,8 @@ def items(store: Store, records: Iterable[Row], place: Place, copies: Copies, fo
         name = source = f"{record['flight']}/{record['file']}" if _stem(record["file"]) in reused else record["file"]
         bare = name.removesuffix(PurePosixPath(name).suffix)
         stem = str(taken.claim("", place(record, bare) + ".x", ".x")).removesuffix(".x")
-        paths, digests = [], [record["original"]]
-        for inside, suffix, data in _copies(store, record, copies):
+        paths, digests = [], [digest_of(image := images.take_image(dict(record)))]
+        for inside, suffix, data in _copies(store, image, copies, record["has_modules"]):
             name = stem + suffix
             paths.append(str(PurePosixPath(inside, name)))
             digests.append(hashlib.sha256(data).hexdigest())
@@ -59,15 +60,18 @@ def _reused_stems(store: Store) -> set[str]:
     return {stem for stem, ids in owners.items() if len(ids) > 1}
 
 
-def _copies(store: Store, record: Row, copies: Copies) -> Iterator[tuple[str, str, bytes]]:
+def _copies(store: Store, image: Image, copies: Copies, has_modules: bool) -> Iterator[tuple[str, str, bytes]]:
     """Yield each copy's folder, extension and content, the truest first."""
+    is_module = image.frame_id is not None
+    if copies.originals is not None and is_module:  # Its original is the whole frame.
+        copies = replace(copies, tiffs=copies.originals, originals=None)
     if copies.originals is not None:
-        original = store.original_path(record["original"])
+        original = store.original_path(image.original)
         if not original.is_file():
-            raise PvlabelError(f"{record['file']}: its original is missing. Import the file again to restore it.")
+            raise PvlabelError(f"{image.file}: its original is missing. Import the file again to restore it.")
         yield copies.originals, original.suffix, original.read_bytes()
     if copies.tiffs is not None or copies.previews is not None:
-        frame = load_frame(store, images.take_image(dict(record)))
+        frame = replace(load_frame(store, image), group=image.group_key if is_module or has_modules else "")
         if copies.tiffs is not None:
             yield copies.tiffs, ".tiff", pictures.tiff(frame)
         if copies.previews is not None:

@@ -19,12 +19,13 @@ _TYPES = {
     "flag": pa.bool_(),
     "utc": pa.timestamp("us", "UTC"),
     "clock": pa.timestamp("us"),
+    "bytes": pa.binary(),
 }
-_SCHEMA = pa.schema([*((name, _TYPES[kind]) for name, kind in table.COLUMNS.items()), ("mask_png", pa.binary())])
+_SCHEMA = pa.schema([(name, _TYPES[kind]) for name, kind in table.COLUMNS.items()])
 
 
 def write(items: Iterable[Item], output: Path) -> None:
-    rows = (table.row(item) | {"mask_png": item.record["mask_png"]} for item in items)
+    rows = map(table.row, items)
     with replacing(output) as draft, parquet.ParquetWriter(draft, _SCHEMA) as writer:
         while group := list(islice(rows, _GROUP)):
             writer.write_table(pa.Table.from_pylist(group, _SCHEMA))

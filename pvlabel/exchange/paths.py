@@ -4,6 +4,9 @@ import re
 import unicodedata
 from pathlib import PurePosixPath
 
+_DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\..*)?", re.IGNORECASE)
+"""What Windows takes for a device, in any folder and with any extension."""
+
 
 def path_parts(path: str) -> tuple[str, ...]:
     """Split a path from any system into its names."""
@@ -30,4 +33,5 @@ class OutputNames:
 
 def _harmless(path: str) -> PurePosixPath:
     parts = [re.sub(r'[<>:"|?*\x00-\x1f]', "_", part).rstrip(". ") or "_" for part in path_parts(path)]
+    parts = [f"_{part}" if _DEVICE.fullmatch(part) else part for part in parts]
     return PurePosixPath(*parts or ["_"])

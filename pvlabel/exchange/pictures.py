@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from PIL import ExifTags, Image
 
 from pvlabel.thermal.frame import Capture, Frame, Unit
+from pvlabel.thermal.readers.tiff_tags import GROUP_PREFIX
 
 _GDAL_NODATA = 42113
 
@@ -26,6 +27,8 @@ def tiff(frame: Frame) -> bytes:
         if missing.any():
             tags[_GDAL_NODATA] = str(limits.max)
     tags[ExifTags.Base.ImageDescription] = f"unit={frame.unit.value}"
+    if frame.group:
+        tags[ExifTags.Base.DocumentName] = GROUP_PREFIX + frame.group
     Image.fromarray(values).save(data := io.BytesIO(), "TIFF", exif=tags.tobytes())
     return data.getvalue()
 

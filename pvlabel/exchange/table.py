@@ -1,4 +1,4 @@
-"""The columns that every table of the dataset has."""
+"""The columns of the dataset's tables."""
 
 from pvlabel.exchange.item import Item
 from pvlabel.store.session import Row
@@ -26,7 +26,14 @@ COLUMNS = {
     "camera": "text",
     "taken_at": "clock",
     **dict.fromkeys(("lat", "lon", "minimum", "mean", "maximum", "irradiance_w_m2", "air_c", "wind_m_s"), "number"),
+    "mask_png": "bytes",
+    "severity": "text",
+    "note": "text",
+    "frame_file": "text",
+    "frame_id": "integer",
+    "outline": "text",
 }
+"""Scripts may count on the order, so a new column goes to the end."""
 
 
 def row(item: Item) -> Row:

@@ -27,6 +27,8 @@ class Arrival:
 
     row: Row
     capture: Capture
+    group: str = ""
+    """See ``Frame.group``."""
 
 
 def keep_original(store: Store, entry: Entry, data: bytes) -> str:
@@ -52,7 +54,7 @@ def keep(store: Store, file: Decoded, calibration: str) -> Arrival:
         **summary_of(frame),
         **vars(frame.capture),
     }
-    return Arrival(row, frame.capture)
+    return Arrival(row, frame.capture, frame.group)
 
 
 def admit(store: Store, arrivals: Sequence[Arrival], outcome: Outcome) -> list[Name]:
@@ -61,7 +63,7 @@ def admit(store: Store, arrivals: Sequence[Arrival], outcome: Outcome) -> list[N
         return []
     with store.database.write() as db:
         twins = images.twins(db, [arrival.row[key] for arrival in arrivals for key in ("pixel_hash", "twin_hash")])
-        ids = {twin["pixel_hash"]: twin["id"] for twin in twins}
+        ids = {twin["pixel_hash"]: twin["id"] for twin in twins}  # The last of two twins holds.
         groups = {twin["twin_hash"]: twin["group_key"] for twin in twins}
         known_names = set(images.names_of(db, list(ids.values())))
         new: dict[str, Arrival] = {}
@@ -73,7 +75,7 @@ def admit(store: Store, arrivals: Sequence[Arrival], outcome: Outcome) -> list[N
         rows = []
         for pixel_hash, arrival in sorted(new.items(), key=lambda item: item[1].capture.taken_at or moment):
             twin_hash = arrival.row["twin_hash"]
-            group = groups.setdefault(twin_hash, bursts.group_of(arrival.capture) or twin_hash)
+            group = groups.setdefault(twin_hash, bursts.group_of(arrival.capture) or arrival.group or twin_hash)
             bursts.add(arrival.capture, group)
             placing = {"group_key": group, "split": splits.split_of(group).value, "draw": splits.draw_of(pixel_hash)}
             rows.append({"id": ids[pixel_hash], "imported_at": moment, **arrival.row, **placing})

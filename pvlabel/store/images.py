@@ -62,10 +62,11 @@ def by_id(db: Session, image_id: int) -> Image:
 
 
 def twins(db: Session, hashes: Sequence[str]) -> list[Row]:
-    """Return the images whose pixel hash or twin hash is one of these."""
+    """Return the images whose pixel hash or twin hash is one of these. A cut module comes before an imported twin."""
     return db.rows_for(
         """SELECT id, pixel_hash, twin_hash, group_key FROM images
-           WHERE twin_hash IN (SELECT key FROM incoming) OR pixel_hash IN (SELECT key FROM incoming)""",
+           WHERE twin_hash IN (SELECT key FROM incoming) OR pixel_hash IN (SELECT key FROM incoming)
+           ORDER BY frame_id NULLS LAST""",
         hashes,
     )
 

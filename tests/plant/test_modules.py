@@ -128,6 +128,13 @@ def test_a_module_follows_its_frame_when_that_is_imported_again_with_other_value
     assert_is_left_of_its_frame(workspace, module)
 
 
+def test_a_frame_imported_again_is_not_taken_for_a_module_that_covers_all_of_it(workspace):
+    bring(workspace, "roof", {"a.npy": npy(scene_c())})
+    Modules(workspace.store).cut(1, [(0, 0), (32, 0), (32, 24), (0, 24)])
+    bring(workspace, "copy", {"b.npy": npy(scene_c())})
+    assert query(workspace, "SELECT image_id FROM names WHERE flight = 'copy'") == [{"image_id": 1}]
+
+
 def test_a_correction_during_a_cut_is_not_missed(workspace, modules, monkeypatch):
     read = frames.read_original
 
