@@ -17,16 +17,18 @@ from pvlabel.frames import converter_of
 from pvlabel.importing.decoding import Decoded, Sorter
 from pvlabel.importing.outcome import Outcome
 from pvlabel.importing.sources import listed
+from pvlabel.labelling.classes import class_names
 from pvlabel.labelling.masks import encode_mask
 from pvlabel.reporting import Progress
-from pvlabel.store import classes, models
+from pvlabel.store import models
 from pvlabel.store.folder import Store
 from pvlabel.thermal.calibration import AS_STATED, Calibration
 from pvlabel.thermal.dji_converter import Converter
 from pvlabel.thermal.frame import Frame
 from pvlabel.thermal.readers.dji import in_celsius
 from pvlabel.thermal.reading import DJI
-from pvmodels.examples import Kind
+from pvmodels.examples import Floats, Kind
+from pvmodels.regrouping import likeliest, membership
 
 _BATCH_PIXELS = 4_000_000
 
@@ -44,7 +46,7 @@ def predict_files(store: Store, request: Request, progress: Progress) -> tuple[i
     table, masks = request.table, request.masks
     request.calibration.check()
     with store.database.read() as db:
-        deployed, names = models.deployed(db), [item.name for item in classes.all_classes(db)]
+        deployed, known = models.deployed(db), class_names(db)
     needed = Kind.CLASSIFIER if masks is None else Kind.SEGMENTER
     if needed not in deployed:
         raise PvlabelError(f"No {needed} is deployed. Train one with `pvlabel train {needed}`.")
@@ -60,18 +62,21 @@ def predict_files(store: Store, request: Request, progress: Progress) -> tuple[i
     converter = cache(partial(converter_of, store))
     outcome, mask_names, rows = Outcome(), OutputNames(), 0
     sorter = Sorter(outcome, request.calibration)
+    names = [item.name for item in known.active]
+    classifier = loaded.get(Kind.CLASSIFIER)
+    members = membership(classifier.classes if classifier else [], names, known.meanings())
+    if classifier and not members.any():
+        outcome.notes.append(
+            f"{deployed[Kind.CLASSIFIER]} knows only classes that are retired, so it names none. Retrain it."
+        )
     header = ["file", "class", "confidence", *names]
     with listed(request.paths, store.own_paths()) as entries, writing_csv(table, header) as write:
         for batch in _batches(sorter.frames(entries, progress)):
             frames = _in_celsius(batch, converter, request.calibration, outcome)
             answers = {kind: model.predict(frames) for kind, model in loaded.items()}
             for index, entry in enumerate(file.entry for file in batch):
-                cells = [""] * (len(header) - 1)
-                if classifier := loaded.get(Kind.CLASSIFIER):
-                    chances = dict(zip(classifier.classes, answers[Kind.CLASSIFIER][index], strict=True))
-                    best = max(chances, key=chances.__getitem__)
-                    cells = [best, *(f"{chances.get(name, 0):.6f}" for name in (best, *names))]
-                write([entry.file, *cells])
+                cells = _cells(answers[Kind.CLASSIFIER][index], members, names) if classifier else None
+                write([entry.file, *(cells or [""] * (len(header) - 1))])
                 if masks is not None:
                     mask = answers[Kind.SEGMENTER][index].argmax(axis=0).astype(np.uint8)
                     write_whole(masks / mask_names.claim(entry.flight, entry.file, ".png"), encode_mask(mask))
@@ -82,6 +87,14 @@ def predict_files(store: Store, request: Request, progress: Progress) -> tuple[i
         if not rows:
             raise PvlabelError("\n".join([*outcome.refused, "There is no image to predict. Check the path."]))
     return rows, outcome
+
+
+def _cells(probabilities: Floats, members: Floats, names: Sequence[str]) -> list[str] | None:
+    """Return the class, its confidence and each class's probability, under today's classes."""
+    if (best := likeliest(members, probabilities)) is None:
+        return None
+    chances = [f"{min(chance, 1):.6f}" for chance in members @ probabilities]
+    return [names[best], chances[best], *chances]
 
 
 def _in_celsius(

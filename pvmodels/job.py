@@ -19,6 +19,7 @@ from pvmodels.metrics import DECIDING, can_validate
 from pvmodels.model import Card, Model, chunks_of, tally_of
 from pvmodels.progress import Point, append_point
 from pvmodels.recipes import Recipe, find_recipe
+from pvmodels.regrouping import Meanings, membership
 from pvmodels.schedule import Schedule
 from pvmodels.snapshot import Snapshot
 
@@ -40,7 +41,7 @@ def run_job(path: Path) -> None:
 
     torch.manual_seed(order.seed)
     model = _new_model(snapshot, recipe, train, order.seed)
-    if folder.parent_bundle.exists() and _inherit(model, load_bundle(folder.parent_bundle)):
+    if folder.parent_bundle.exists() and _inherit(model, load_bundle(folder.parent_bundle), snapshot.meanings):
         recipe = replace(recipe, learning_rate=recipe.learning_rate * _FINE_TUNING_RATE)
 
     def validate() -> dict[str, float]:
@@ -80,8 +81,11 @@ def _new_model(snapshot: Snapshot, recipe: Recipe, train: Sequence[Example], see
     return model_type(replace(card, recipe=asdict(recipe), seed=seed, snapshot_id=snapshot.id))
 
 
-def _inherit(model: Model, parent: Model) -> bool:
-    """Take the parent's weights, if they fit. In the last layer, each class that both know keeps its row."""
+def _inherit(model: Model, parent: Model, meanings: Meanings) -> bool:
+    """Take the parent's weights, if they fit.
+
+    In the last layer, a class that both know keeps its row under any name, and merged classes take the mean of theirs.
+    """
     if parent.card.network != model.card.network:
         return False
     weights, inherited = model.network.state_dict(), parent.network.state_dict()
@@ -90,9 +94,9 @@ def _inherit(model: Model, parent: Model) -> bool:
         if not name.startswith(last_layer):
             tensor.copy_(inherited[name])
             continue
-        for row, label in enumerate(model.classes):
-            if label in parent.classes:
-                tensor[row] = inherited[name][parent.classes.index(label)]
+        for row, members in enumerate(membership(parent.classes, model.classes, meanings)):
+            if members.any():
+                tensor[row] = inherited[name][np.flatnonzero(members).tolist()].mean(dim=0)
     return True
 
 

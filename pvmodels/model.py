@@ -14,6 +14,7 @@ from pvmodels.examples import Example, Floats, FrameLike, Kind
 from pvmodels.metrics import Tally, confusion
 from pvmodels.preprocessing import Preprocessing
 from pvmodels.recipes import NETWORKS
+from pvmodels.regrouping import Meanings, likeliest, membership
 
 Batch = tuple[torch.Tensor, torch.Tensor]
 
@@ -86,9 +87,16 @@ class Model(ABC):
         for chunk in chunks_of(examples):
             yield from (renumbered[logits.argmax(axis=0)] for logits in self.logits(chunk))
 
-    def tally(self, examples: Sequence[Example], classes: Sequence[str]) -> Tally:
-        """Count right and wrong answers. The examples' truths index ``classes``."""
-        return tally_of(examples, list(self.answers(examples, classes)), len(classes))
+    def tally(self, examples: Sequence[Example], classes: Sequence[str], meanings: Meanings | None = None) -> Tally:
+        """Count right and wrong answers. The examples' truths index ``classes``.
+
+        ``meanings`` is for a classifier whose classes may have changed. It must keep at least one of them.
+        """
+        if meanings is None:
+            return tally_of(examples, list(self.answers(examples, classes)), len(classes))
+        members = membership(self.classes, classes, meanings)
+        answers = [np.asarray(likeliest(members, row)) for chunk in chunks_of(examples) for row in self.predict(chunk)]
+        return tally_of(examples, answers, len(classes))
 
 
 def tally_of(examples: Sequence[Example], answers: Sequence[np.ndarray], classes: int) -> Tally:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from pvmodels.examples import Example, Kind, Split
+from pvmodels.regrouping import Meanings
 
 _HEADER, _INDEX, _PIXELS, _TRUTHS = "snapshot.json", "index.npy", "pixels.f32", "truths.i16"
 _ROW = np.dtype(
@@ -24,8 +25,13 @@ _ROW = np.dtype(
 )
 
 
-def write_snapshot(folder: Path, kind: Kind, classes: Sequence[str], examples: Iterable[Example]) -> None:
-    """Stream the examples into the folder. The snapshot's id is a hash of its content."""
+def write_snapshot(
+    folder: Path, kind: Kind, classes: Sequence[str], examples: Iterable[Example], meanings: Meanings | None = None
+) -> None:
+    """Stream the examples into the folder. The snapshot's id is a hash of its classes and examples.
+
+    ``meanings`` has the other names that a parent model may know these classes by.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     digest = hashlib.sha256(json.dumps([kind, list(classes)]).encode())
     rows = []
@@ -42,7 +48,7 @@ def write_snapshot(folder: Path, kind: Kind, classes: Sequence[str], examples: I
     index = np.array(rows, dtype=_ROW)
     digest.update(index.tobytes())
     np.save(folder / _INDEX, index)
-    header = {"id": digest.hexdigest()[:16], "kind": kind, "classes": list(classes)}
+    header = {"id": digest.hexdigest()[:16], "kind": kind, "classes": list(classes), "meanings": dict(meanings or {})}
     (folder / _HEADER).write_text(json.dumps(header, indent=2), encoding="utf-8")
 
 
@@ -60,6 +66,7 @@ class Snapshot:
         self.id: str = header["id"]
         self.kind = Kind(header["kind"])
         self.classes: list[str] = header["classes"]
+        self.meanings: Meanings = {name: name for name in self.classes} | header.get("meanings", {})
         self._folder = folder
 
     def examples(self, split: Split) -> list[Example]:

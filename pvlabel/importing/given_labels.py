@@ -1,6 +1,7 @@
 """Applying labels that come from a file."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from pvlabel.errors import PvlabelError
@@ -8,12 +9,13 @@ from pvlabel.exchange.label_table import LabelRow
 from pvlabel.exchange.paths import path_parts
 from pvlabel.importing.matching import Match, NameIndex
 from pvlabel.importing.outcome import Outcome
-from pvlabel.labelling.classes import ClassNames
+from pvlabel.labelling.classes import ClassNames, class_names, plain_name
 from pvlabel.reporting import counted
-from pvlabel.store import classes, labels
+from pvlabel.store import labels
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Name
-from pvlabel.store.labels import Answer, Label, Source
+from pvlabel.store.labels import Answer, Label, Role, Source
+from pvlabel.store.session import Row
 
 Placed = tuple[LabelRow, Name]
 
@@ -22,7 +24,10 @@ Placed = tuple[LabelRow, Name]
 class Giver:
     author: str
     overrules: bool
-    """Whether a label that the image already has gives way. It stays in the history either way."""
+    """Whether a label that the image already has gives way. It stays in the history either way.
+
+    A reviewer's decision never does.
+    """
     source: Source = Source.IMPORT
 
 
@@ -33,10 +38,11 @@ def _find(index: NameIndex, row: LabelRow, by_original: Mapping[str, Name]) -> M
         return index.find(row.file, row.flight)
     except PvlabelError:
         *folders, name = path_parts(row.file) or ("",)
-        if row.class_name not in folders:
+        plain = [plain_name(folder) for folder in folders]
+        if plain_name(row.class_name) not in plain:
             raise
         # A copy that was sorted into its class's folder has lost the path that it was imported under.
-        return index.find("/".join([*folders[folders.index(row.class_name) + 1 :], name]), row.flight)
+        return index.find("/".join([*folders[plain.index(plain_name(row.class_name)) + 1 :], name]), row.flight)
 
 
 def place_rows(rows: Sequence[LabelRow], names: Sequence[Name], outcome: Outcome) -> list[Placed]:
@@ -71,11 +77,10 @@ def apply_labels(store: Store, placed: Sequence[Placed], giver: Giver, outcome: 
     if not placed:
         return
     with store.database.write() as db:
-        known = classes.all_classes(db)
-        names, class_names = ClassNames(known), {item.id: item.name for item in known}
+        names = class_names(db)
         current = labels.current(db, [name.image_id for _, name in placed])
         given: dict[int, tuple[Name, int]] = {}
-        new = []
+        new, applied = [], Counter[str]()
         for row, name in placed:
             try:
                 wanted = names.find(row.class_name)
@@ -89,17 +94,40 @@ def apply_labels(store: Store, placed: Sequence[Placed], giver: Giver, outcome: 
                 twin = "is listed twice" if first.file == name.file else f"is a duplicate of {first.file}"
                 outcome.conflicts.append(
                     f"{row.where}: {name.file} {twin}, with another label. "
-                    f"{class_names[first_class]} came first, so {wanted.name} was not applied."
+                    f"{names.by_id[first_class].name} came first, so {wanted.name} was not applied."
                 )
             elif first is not None or (present and present["class_id"] == wanted.id):
                 outcome.unchanged += 1
+            elif present and present["role"] == Role.REVIEW:
+                outcome.conflicts.append(
+                    f"{row.where}: {present['author']} reviewed {name.file} and decided on {_said(present, names)}, "
+                    f"so {wanted.name} was not applied. Only another review changes that."
+                )
             elif present and not giver.overrules:
                 outcome.conflicts.append(
                     f"{row.where}: {name.file} is a duplicate of an image that {present['author']} labelled "
-                    f"{class_names.get(present['class_id'], present['answer'])}, so {wanted.name} was not "
+                    f"{_said(present, names)}, so {wanted.name} was not "
                     "applied. To overrule that, use `pvlabel label`."
                 )
             else:
-                new.append(Label(name.image_id, Answer.CLASS, wanted.id, giver.author, giver.source))
+                # Stored under the class that the row names, so that undoing a merge takes this label along.
+                new.append(
+                    Label(name.image_id, Answer.CLASS, names.owner(row.class_name).id, giver.author, giver.source)
+                )
+                applied[row.class_name] += 1
         labels.append(db, new)
     outcome.labelled += len(new)
+    outcome.notes += _changed_classes(applied, names)
+
+
+def _said(label: Row, names: ClassNames) -> str:
+    return label["answer"] if label["class_id"] is None else names.by_id[label["class_id"]].name
+
+
+def _changed_classes(applied: Mapping[str, int], names: ClassNames) -> Iterator[str]:
+    for written, count in applied.items():
+        item = names.find(written)
+        if plain_name(written) != plain_name(item.name):
+            yield f"{counted(count, 'label')} named {written}, which is now {item.name}."
+        if item.retired:
+            yield f"{counted(count, 'label')} went to {item.name}, which is retired and is not trained on."

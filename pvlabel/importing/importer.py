@@ -19,9 +19,9 @@ from pvlabel.importing.mask_sources import open_masks
 from pvlabel.importing.outcome import Outcome
 from pvlabel.importing.photos import attach_photos
 from pvlabel.importing.sources import Entry, listed
-from pvlabel.labelling.classes import ClassNames
+from pvlabel.labelling.classes import ClassNames, class_names
 from pvlabel.reporting import Progress, counted, silent
-from pvlabel.store import classes, images
+from pvlabel.store import images
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Name
 from pvlabel.thermal.calibration import AS_STATED, Calibration
@@ -113,4 +113,4 @@ class Importer:
 
     def _classes(self) -> ClassNames:
         with self._store.database.read() as db:
-            return ClassNames(classes.all_classes(db))
+            return class_names(db)

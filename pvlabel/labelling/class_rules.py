@@ -22,6 +22,8 @@ def checked_name(text: str, names: ClassNames, own_id: int | None = None) -> str
     name = _checked_text(text, "name", LONGEST_NAME)
     if not plain_name(name):
         raise PvlabelError("A class needs a name with a letter or a digit in it. Type one.")
+    if name.lstrip("/\\").startswith((".", "~$")):
+        raise PvlabelError(f'An exported folder called "{name}" would be hidden. Start the name with a letter.')
     if why := _RESERVED.get(plain_name(name)):
         raise PvlabelError(f'"{name}" {why}. Choose another name.')
     if name in names and (owner := names.owner(name)).id != own_id:

@@ -6,6 +6,8 @@ from pvlabel.reporting import counted
 from pvmodels.examples import Kind
 from pvmodels.metrics import DECIDING, ENOUGH_TO_VALIDATE, TITLES, Tally, can_validate, difference
 
+NOT_LOADED, NO_CLASS_LEFT = "could not be loaded", "knows only classes that are retired"
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -14,8 +16,8 @@ class Verdict:
     reason: str
 
 
-def judge(kind: Kind, new: Tally, old: Tally | None, old_id: str | None) -> Verdict:
-    """Compare two tallies of the same images. ``old`` is None when no deployed model could be run."""
+def judge(kind: Kind, new: Tally, old: Tally | None, old_id: str | None, absence: str = NOT_LOADED) -> Verdict:
+    """Compare two tallies of the same images. ``old`` is None if no deployed model could be run, for ``absence``."""
     sample = f"{counted(new.images, 'validation image')} in {counted(new.groups, 'group')}"
     if not can_validate(kind, new.images, new.groups):
         images, groups = ENOUGH_TO_VALIDATE[kind]
@@ -23,7 +25,7 @@ def judge(kind: Kind, new: Tally, old: Tally | None, old_id: str | None) -> Verd
     if kind is Kind.SEGMENTER and not new.total[1:].any():
         return Verdict(True, False, f"Unvalidated: its {sample} show no defect to find.")
     if old is None:
-        why = f"{old_id} could not be loaded" if old_id else f"It is the first {kind}"
+        why = f"{old_id} {absence}" if old_id else f"It is the first {kind}"
         return Verdict(True, True, f"{why}, so there is nothing to compare it with.")
 
     changes = {name: found for name, metric in DECIDING[kind].items() if (found := difference(metric, new, old))}

@@ -4,15 +4,17 @@ import shutil
 from dataclasses import asdict
 from typing import Any
 
-from pvlabel.store import models, runs
+from pvlabel.errors import PvlabelError
+from pvlabel.store import classes, models, runs
 from pvlabel.store.folder import Store
 from pvlabel.store.models import ModelVersion
 from pvlabel.store.runs import Run, Stage
 from pvlabel.store.session import now
-from pvlabel.training.gate import judge
+from pvlabel.training.gate import NO_CLASS_LEFT, Verdict, judge
+from pvlabel.training.yardstick import Yardstick, yardstick_of
 from pvmodels.bundle import load_bundle
 from pvmodels.errors import ModelError
-from pvmodels.examples import Split
+from pvmodels.examples import Kind, Split
 from pvmodels.job_folder import JobFolder
 from pvmodels.metrics import REPORTED, Tally, estimate
 from pvmodels.snapshot import Snapshot
@@ -28,11 +30,15 @@ def conclude(store: Store, run: Run, job: JobFolder, parent_id: str | None) -> N
     train_images = len(snapshot.examples(Split.TRAIN))
     while True:
         with store.database.read() as db:
-            rival = models.deployed(db).get(run.kind)
-        verdict = judge(run.kind, tallies[Split.VALIDATION], _tally(store, rival, snapshot), rival)
+            rival, revision = models.deployed(db).get(run.kind), classes.revision(db)
+            yardstick = yardstick_of(db, snapshot)
+        new = tallies[Split.VALIDATION] if run.kind is Kind.SEGMENTER else _tally_today(job, yardstick)
+        verdict = _verdict(store, run.kind, new, rival, yardstick)
         with store.database.write() as db:
             if models.deployed(db).get(run.kind) != rival:
                 continue  # A lead deployed another model meanwhile, and that is the one to beat.
+            if run.kind is Kind.CLASSIFIER and classes.revision(db) != revision:
+                continue
             version = models.next_version(db, run.kind)
             model_id = f"{run.kind}-{version}"
             result = "is deployed" if verdict.deploy else f"was not deployed, and {rival} stays"
@@ -61,14 +67,24 @@ def conclude(store: Store, run: Run, job: JobFolder, parent_id: str | None) -> N
             return
 
 
-def _tally(store: Store, model_id: str | None, snapshot: Snapshot) -> Tally | None:
-    if model_id is None:
-        return None
+def _tally_today(job: JobFolder, yardstick: Yardstick) -> Tally:
+    """Measure the new classifier again, since the classes may have changed while it trained."""
+    model = load_bundle(job.bundle)
+    if not yardstick.suits(model):
+        raise PvlabelError("Every class that it learnt was retired while it ran. Label the active classes and retrain.")
+    return yardstick.tally(model)
+
+
+def _verdict(store: Store, kind: Kind, new: Tally, rival: str | None, yardstick: Yardstick) -> Verdict:
+    if rival is None:
+        return judge(kind, new, None, None)
     try:
-        model = load_bundle(store.bundle_path(model_id))
+        model = load_bundle(store.bundle_path(rival))
     except ModelError:
-        return None
-    return model.tally(snapshot.examples(Split.VALIDATION), snapshot.classes)
+        return judge(kind, new, None, rival)
+    if not yardstick.suits(model):
+        return judge(kind, new, None, rival, NO_CLASS_LEFT)
+    return judge(kind, new, yardstick.tally(model), rival)
 
 
 def _evaluation(snapshot: Snapshot, tally: Tally) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Keeping the deployed models' predictions complete, after an import, a retrain or a rollback alike."""
 
+import io
 import logging
 import threading
 from collections.abc import Iterator, Sequence
@@ -7,13 +8,15 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import numpy as np
+from PIL import Image as Picture
 
 import pvmodels
 from pvlabel.errors import PvlabelError
 from pvlabel.frames import load_frame
+from pvlabel.labelling.classes import class_names
 from pvlabel.labelling.masks import encode_mask
 from pvlabel.reporting import Progress, silent
-from pvlabel.store import classes, images, models, predictions
+from pvlabel.store import images, models, predictions
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Image
 from pvlabel.store.predictions import Prediction
@@ -25,6 +28,8 @@ if TYPE_CHECKING:
     from pvmodels.model import Model
 
 _BATCH_IMAGES, _BATCH_PIXELS = 3000, 4_000_000
+_DOUBT_STEPS = 16
+"""Few enough that a map of doubt compresses well."""
 _LOG = logging.getLogger(__name__)
 
 
@@ -35,8 +40,7 @@ class Scoring:
     def backlog(self) -> dict[str, int]:
         """Return how many images each deployed model has yet to score, leaving out those with none."""
         with self._store.database.read() as db:
-            total = images.count(db)
-            left = {model_id: total - predictions.count(db, model_id) for model_id in models.deployed(db).values()}
+            left = {model_id: predictions.backlog(db, model_id) for model_id in models.deployed(db).values()}
         return {model_id: count for model_id, count in left.items() if count}
 
     def catch_up(self, progress: Progress = silent, only: str | None = None) -> None:
@@ -78,19 +82,20 @@ class Scoring:
             model = model or pvmodels.load_bundle(self._store.bundle_path(model_id))
             with self._store.database.read() as db:
                 waiting = predictions.unscored(db, model_id, _BATCH_IMAGES)
-                class_ids = {item.name: item.id for item in classes.all_classes(db)}
+                names = class_names(db)
+            class_ids = [names.owner(name).id for name in model.classes] if model.card.kind is Kind.CLASSIFIER else []
             fitting = np.searchsorted(np.cumsum([image.width * image.height for image in waiting]), _BATCH_PIXELS)
             batch = {image.id: image for image in waiting[: fitting + 1]}
             scored = self._predict(model, model_id, list(batch.values()), class_ids)
             with self._store.database.write() as db:
                 latest = images.by_ids(db, list(batch))  # One whose temperatures changed meanwhile goes round again.
-                predictions.add(db, [said for said in scored if latest[said.image_id] == batch[said.image_id]])
+                fresh = [said for said in scored if latest[said.image_id] == batch[said.image_id]]
+                predictions.replace(db, model_id, fresh)
             done += len(scored)
             progress(f"Scoring with {model_id}", done, done + left - len(scored))
 
-    def _predict(
-        self, model: "Model", model_id: str, batch: Sequence[Image], class_ids: dict[str, int]
-    ) -> list[Prediction]:
+    def _predict(self, model: "Model", model_id: str, batch: Sequence[Image], class_ids: list[int]) -> list[Prediction]:
+        """Return the model's own output. A classifier's is ranked as it is stored, under the classes of that moment."""
         frames, scored = {}, []
         for image in batch:
             try:
@@ -100,21 +105,14 @@ class Scoring:
                 scored.append(Prediction(model_id, image.id))
         for image_id, probabilities in zip(frames, model.predict(list(frames.values())), strict=True):
             if model.card.kind is Kind.SEGMENTER:
-                png = encode_mask(probabilities.argmax(axis=0).astype(np.uint8))
-                scored.append(Prediction(model_id, image_id, mask_uncertainty(probabilities), mask_png=png))
+                scored.append(_segmented(model_id, image_id, probabilities))
             else:
-                scored.append(_classified(model_id, image_id, probabilities, [class_ids[n] for n in model.classes]))
+                scored.append(Prediction(model_id, image_id, class_ids=class_ids, probabilities=probabilities.tolist()))
         return scored
 
 
-def _classified(model_id: str, image_id: int, probabilities: Floats, class_ids: Sequence[int]) -> Prediction:
-    first, second = np.argsort(-probabilities)[:2]
-    return Prediction(
-        model_id,
-        image_id,
-        uncertainty=float(margin_uncertainty(probabilities)),
-        class_id=class_ids[first],
-        confidence=float(probabilities[first]),
-        runner_up_id=class_ids[second],
-        runner_up_confidence=float(probabilities[second]),
-    )
+def _segmented(model_id: str, image_id: int, probabilities: Floats) -> Prediction:
+    steps = np.rint(margin_uncertainty(probabilities).clip(0, 1) * (_DOUBT_STEPS - 1)).astype(np.uint8)
+    Picture.fromarray(steps * (255 // (_DOUBT_STEPS - 1))).save(doubt := io.BytesIO(), "PNG")
+    mask = encode_mask(probabilities.argmax(axis=0).astype(np.uint8))
+    return Prediction(model_id, image_id, mask_uncertainty(probabilities), mask_png=mask, doubt_png=doubt.getvalue())

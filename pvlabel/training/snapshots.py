@@ -7,6 +7,7 @@ import numpy as np
 
 from pvlabel.errors import PvlabelError
 from pvlabel.frames import load_frame
+from pvlabel.labelling.classes import ClassNames, class_names
 from pvlabel.labelling.masks import MASK_CLASS_NAMES, decode_mask
 from pvlabel.reporting import counted
 from pvlabel.store import classes, labels, masks
@@ -23,7 +24,10 @@ def check_enough(db: Session, kind: Kind) -> None:
     """Raise, with what is missing, unless there is something to learn from."""
     held_out = "About one image in five is held out to measure the model, and does not count."
     if kind is Kind.CLASSIFIER:
-        counts = [row["train"] for row in labels.counts_by_class(db) if row["train"]]
+        by_class, active = classes.label_counts(db, Split.TRAIN.value), {item.id for item in classes.active_classes(db)}
+        counts = [count for class_id, count in by_class.items() if class_id in active]
+        if by_class.keys() - active:
+            held_out += " Nor do the labels of retired classes."
         if sum(counts) < _LEAST_LABELS or len(counts) < 2:
             raise PvlabelError(
                 f"Too few labels to train a classifier: it needs {_LEAST_LABELS} in at least 2 classes, and has "
@@ -40,15 +44,14 @@ def check_enough(db: Session, kind: Kind) -> None:
 
 def take_snapshot(store: Store, kind: Kind, folder: Path) -> None:
     answers: Iterator[tuple[Image, int, np.ndarray]]
+    meanings = None
     with store.database.read() as db:
         check_enough(db, kind)
         if kind is Kind.CLASSIFIER:
-            known = classes.all_classes(db)
-            names, index = (
-                [item.name for item in known],
-                {item.id: np.asarray(i) for i, item in enumerate(known)},
-            )
-            answers = ((image, label_id, index[class_id]) for image, label_id, class_id in labels.for_training(db))
+            known, labelled = _classes_and_labels(db)
+            names, meanings = [item.name for item in known.active], known.meanings()
+            index = {item.id: np.asarray(place) for place, item in enumerate(known.active)}
+            answers = ((image, label_id, index[given]) for image, label_id, given in labelled if given in index)
         else:
             names = MASK_CLASS_NAMES
             answers = ((image, mask_id, decode_mask(png)) for image, mask_id, png in masks.for_training(db))
@@ -58,4 +61,13 @@ def take_snapshot(store: Store, kind: Kind, folder: Path) -> None:
             frame = load_frame(store, image)
             yield Example(frame.pixels, frame.unit, truth, image.group_key, Split(image.split), annotation_id)
 
-    write_snapshot(folder, kind, names, examples())
+    write_snapshot(folder, kind, names, examples(), meanings)
+
+
+def _classes_and_labels(db: Session) -> tuple[ClassNames, list[tuple[Image, int, int]]]:
+    """Read both with no change of classes in between, and without the lock that would hold up labelling."""
+    while True:
+        revision = classes.revision(db)
+        found = class_names(db), labels.for_training(db)
+        if classes.revision(db) == revision:
+            return found

@@ -34,6 +34,11 @@ def _figure(traces: Sequence[Any], title: str, height: int = 280, **layout: Any)
     )
 
 
+def _as_text(name: str) -> str:
+    """Keep Plotly from reading a user's name as markup. It does not know the entity for a quotation mark."""
+    return escape(name, quote=False)
+
+
 def loss_curve(points: Sequence[Point]) -> go.Figure:
     line = go.Scatter(x=[p.elapsed_s for p in points], y=[p.loss for p in points], mode="lines")
     return _figure([line], "Training loss", xaxis={"title": "seconds", "range": [0, points[-1].total_s]})
@@ -50,10 +55,10 @@ def validation_curve(points: Sequence[Point]) -> go.Figure:
 
 
 def labels_by_class(rows: Sequence[Row]) -> go.Figure:
-    names = [escape(row["name"]) for row in rows]
+    names = [_as_text(row["name"]) for row in rows]
     bars = [go.Bar(y=names, x=[row[split] for row in rows], name=split.value, orientation="h") for split in Split]
     axes = {"yaxis": {"autorange": "reversed", "type": "category"}, "xaxis": {"title": "labels"}}
-    return _figure(bars, "By class", 380, barmode="stack", **axes)
+    return _figure(bars, "By class", max(380, 100 + 20 * len(rows)), barmode="stack", **axes)
 
 
 def labels_over_time(rows: Sequence[Row]) -> go.Figure:
@@ -94,7 +99,7 @@ def confusion_matrix(classes: Sequence[str], counts: Sequence[Sequence[int]], ti
     """Colour each row by its own shares, so that a large class does not hide the small ones."""
     matrix = np.array(counts)
     used = np.flatnonzero(matrix.sum(axis=0) + matrix.sum(axis=1))
-    matrix, names = matrix[np.ix_(used, used)], [escape(classes[index]) for index in used.tolist()]
+    matrix, names = matrix[np.ix_(used, used)], [_as_text(classes[index]) for index in used.tolist()]
     heatmap = go.Heatmap(
         z=matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1),
         x=names,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import streamlit as st
 
 from pvlabel.errors import PvlabelError
+from pvlabel.labelling.classes import ClassNames
 from pvlabel.reporting import counted
 from pvlabel.store.models import ModelVersion
 from pvlabel.ui import charts
@@ -31,9 +32,11 @@ def label_charts(workspace: Workspace) -> None:
     if not (growth := workspace.labels.growth()):
         st.info("There are no labels yet. Import images on the Dataset page, and label them on the Classify page.")
         return
+    rows, names = workspace.labels.by_class(), workspace.classes.names()
+    rows = [row | {"name": _title(row["name"], names)} for row in rows if not names.owner(row["name"]).merged_into]
     left, right = st.columns(2)
     with left:
-        charts.show(charts.labels_by_class(workspace.labels.by_class()), "by-class")
+        charts.show(charts.labels_by_class(rows), "by-class")
     with right:
         charts.show(charts.labels_over_time(growth), "over-time")
 
@@ -52,7 +55,7 @@ def model_versions(workspace: Workspace, kind: Kind, user: str) -> None:
         _deploy_button(workspace, chosen, deployed, user)
         splits = [Split.TEST, Split.VALIDATION]
         split = st.segmented_control("Measured on", splits, default=Split.TEST, required=True, key=f"{kind}-split")
-    _scores(list(versions.values()), chosen, split)
+    _scores(list(versions.values()), chosen, split, workspace.classes.names())
     st.dataframe([_row(model, deployed, split) for model in reversed(versions.values())], hide_index=True)
     with st.expander("Decisions"):
         for decision in reversed(workspace.models.decisions()):
@@ -73,7 +76,7 @@ def _deploy_button(workspace: Workspace, chosen: ModelVersion, deployed: ModelVe
             st.rerun()
 
 
-def _scores(versions: Sequence[ModelVersion], chosen: ModelVersion, split: Split) -> None:
+def _scores(versions: Sequence[ModelVersion], chosen: ModelVersion, split: Split, names: ClassNames) -> None:
     if not any(model.evaluation[split]["metrics"] for model in versions):
         st.info(f"No version had {split} labels to be measured on. They come with the queue: label on, and retrain.")
         return
@@ -87,8 +90,17 @@ def _scores(versions: Sequence[ModelVersion], chosen: ModelVersion, split: Split
             return
         what = "Pixels of " if chosen.kind is Kind.SEGMENTER else ""
         title = f"Confusion matrix of {chosen.id}: {what.lower()}{counted(found['images'], f'{split} image')}"
-        charts.show(charts.confusion_matrix(found["classes"], found["confusion"], title), f"{chosen.kind}-confusion")
-    st.caption("Each version was measured on the labels that existed when it was trained.")
+        classes = found["classes"] if chosen.kind is Kind.SEGMENTER else [_title(n, names) for n in found["classes"]]
+        charts.show(charts.confusion_matrix(classes, found["confusion"], title), f"{chosen.kind}-confusion")
+    st.caption("Each version was measured on the labels and classes that existed when it was trained.")
+
+
+def _title(name: str, names: ClassNames) -> str:
+    """Return what a class is called today, and what has become of it."""
+    item = names.owner(name)
+    if item.merged_into is not None:
+        return f"{item.name} (now in {names.find(name).name})"
+    return f"{item.name} (retired)" if item.retired else item.name
 
 
 def _row(model: ModelVersion, deployed: ModelVersion, split: Split) -> dict[str, object]:
