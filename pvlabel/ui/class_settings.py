@@ -15,7 +15,6 @@ from pvlabel.ui.text import plain
 from pvlabel.workspace import Workspace
 
 _DONE, _ROUND = "classes-done", "classes-round"
-_ROW_PX = 35
 
 
 def class_settings(workspace: Workspace, user: str) -> None:
@@ -23,7 +22,7 @@ def class_settings(workspace: Workspace, user: str) -> None:
     listing, changing = st.columns([3, 2], gap="medium")
     with listing:
         rows = [_row(item, names, counts) for item in sorted(names.by_id.values(), key=lambda item: not item.active)]
-        st.dataframe(rows, hide_index=True, height=_ROW_PX * (len(rows) + 1) + 3)
+        st.table(rows, border="horizontal")
     with changing:
         notice = st.empty()
         if done := st.session_state.pop(_DONE, None):
@@ -36,15 +35,15 @@ def class_settings(workspace: Workspace, user: str) -> None:
     _log(workspace)
 
 
-def _row(item: ModuleClass, names: ClassNames, counts: Mapping[int, int]) -> dict[str, object]:
-    notes = ["retired"] * item.retired
+def _row(item: ModuleClass, names: ClassNames, counts: Mapping[int, int]) -> dict[str, str]:
+    name, labels, notes = plain(item.name), f"{counts[item.id]:,}", ["Retired."] * item.retired
     if item.merged_into is not None:
-        notes.append(f"merged into {names.by_id[item.merged_into].name}")
+        labels = f"({labels})"
+        notes.append(f"Merged into {names.by_id[item.merged_into].name}.")
     if former := names.former(item):
-        notes.append(f"was {', '.join(former)}")
-    row = {"Key": item.key if item.active else "", "Class": item.name}
-    labels = f"{counts[item.id]:,}" if item.merged_into is None else f"({counts[item.id]:,})"
-    return {**row, "Labels": labels, "State": "; ".join(notes) or "active", "Description": item.description}
+        notes.append(f"Formerly {', '.join(former)}.")
+    description = plain(item.description) + (f" **{plain(' '.join(notes))}**" if notes else "")
+    return {"Key": item.key if item.active else "", "Class": name, "Labels": labels, "Description": description.strip()}
 
 
 def _add(workspace: Workspace, names: ClassNames, counts: Mapping[int, int], user: str) -> None:
@@ -78,9 +77,9 @@ def _merge(workspace: Workspace, names: ClassNames, counts: Mapping[int, int], u
     into = _choose("Into", [other for other in names.active if other != item])
     if not item or not into:
         return
-    total = counts[item.id] + counts[into.id]
+    labels, total = counted(counts[item.id], "label"), counts[item.id] + counts[into.id]
     _foretell(
-        f"{item.name}'s {counted(counts[item.id], 'label')} will count as {into.name}, which will then have {total:,}.",
+        f"{labels} of {item.name} will count as {into.name}, which will then have {total:,}.",
         f"{item.name} will no longer be offered. Tables and folders with that name will import as {into.name}.",
         f"Models keep working: what they give {item.name} is added to {into.name}.",
         f"You can undo this. Labels given as {into.name} in the meantime will stay {into.name}.",
