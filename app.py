@@ -11,6 +11,7 @@ st.navigation(
         "Label": [
             st.Page("pages/classify.py", title="Classify", default=True),
             st.Page("pages/masks.py", title="Masks"),
+            st.Page("pages/review.py", title="Review"),
         ],
         "Lead": [
             st.Page("pages/dataset.py", title="Dataset"),

@@ -1,6 +1,6 @@
 from pvlabel.ui import sign_in
-from pvlabel.ui.classify import classify_screen
+from pvlabel.ui.component import asked_image, screen
 
 workspace, user = sign_in.require()
 
-classify_screen(workspace, user)
+screen("classify", workspace, user, first=asked_image())

@@ -27,4 +27,4 @@ with correcting:
 with exporting:
     export_form(workspace)
 with browsing:
-    browse(workspace)
+    browse(workspace, user)

@@ -1,7 +1,8 @@
+import streamlit as st
+
 from pvlabel.ui import sign_in
-from pvlabel.ui.mask_screen import mask_screen, saved_masks_picker
+from pvlabel.ui.component import asked_image, screen
 
 workspace, user = sign_in.require()
 
-mask_screen(workspace, user)
-saved_masks_picker(workspace)
+screen("masks", workspace, user, first=asked_image(), review="review" in st.query_params)

@@ -1,7 +1,7 @@
 """The one door to a workspace. Pages and commands all come through it."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +14,11 @@ from pvlabel.importing.importer import Importer
 from pvlabel.importing.outcome import Outcome
 from pvlabel.labelling.class_list import ClassList
 from pvlabel.labelling.drawing import Drawings
+from pvlabel.labelling.history import History
 from pvlabel.labelling.labels import Labels
+from pvlabel.labelling.review import Review
+from pvlabel.labelling.team import Team
+from pvlabel.plant.modules import Modules
 from pvlabel.predicting import Request, predict_files
 from pvlabel.reporting import Progress, silent
 from pvlabel.sampling.queue import Queue
@@ -53,6 +57,10 @@ class Workspace:
         self.classes = ClassList(self.store)
         self.labels = Labels(self.store)
         self.drawings = Drawings(self.store)
+        self.history = History(self.store)
+        self.review = Review(self.store)
+        self.team = Team(self.store)
+        self.modules = Modules(self.store)
         self.queue = Queue(self.store)
         self.runs = Runs(self.store)
         self.models = Versions(self.store)
@@ -83,6 +91,11 @@ class Workspace:
     def image(self, image_id: int) -> Image:
         with self.store.database.read() as db:
             return images.by_id(db, image_id)
+
+    def images(self, image_ids: Sequence[int]) -> dict[int, Image]:
+        """Return those of these images that exist."""
+        with self.store.database.read() as db:
+            return images.by_ids(db, image_ids)
 
     def frame(self, image: Image) -> Frame:
         return load_frame(self.store, image)

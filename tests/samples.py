@@ -2,12 +2,14 @@
 
 import io
 import json
+import secrets
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 from PIL import ExifTags, Image
 
-from pvlabel.store.labels import Answer, Label, Source
+from pvlabel.store.labels import Answer, Label, Role, Source
 
 
 def pixels(seed, shape=(40, 24)):
@@ -80,3 +82,19 @@ def classes_by_file(workspace):
 
 def label(image_id, class_id, event_id=None, author="expert"):
     return Label(image_id, Answer.CLASS, class_id, author, Source.BROWSER, event_id)
+
+
+def import_arrays(workspace, arrays, flight="roof"):
+    """Import frames in °C, which get the next ids in order."""
+    files = {f"{n:03}.npy": npy(np.float32(array)) for n, array in enumerate(arrays, start=1)}
+    workspace.importer.import_paths([folder_of(workspace.root.parent / flight, files)], "lead")
+
+
+def draw(workspace, image_id, mask, author="expert", blind=False):
+    drawing = replace(workspace.drawings.open(image_id, author, blind), base=np.uint8(mask))
+    workspace.drawings.save(drawing, secrets.token_hex(8), 0)
+
+
+def blind(image_id, class_id, author, event_id=None):
+    """Return the label of an expert who saw nobody else's."""
+    return replace(label(image_id, class_id, event_id, author), role=Role.SECOND)

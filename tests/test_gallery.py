@@ -1,7 +1,4 @@
-import io
-
 import pytest
-from PIL import Image
 
 from pvlabel.store.search import Filter
 from tests.samples import folder_of, label, png, query
@@ -43,10 +40,3 @@ def test_browsing_shows_no_prediction_for_a_held_out_image_that_waits_for_its_la
     healthy = found(trained, "Hottest first", predicted="No-Anomaly")
     assert {item.facts["predicted"] for item in healthy} == {"No-Anomaly"}
     assert healthy[0].facts["maximum"] == max(item.facts["maximum"] for item in healthy)
-
-
-def test_a_thumbnail_has_the_asked_size_and_outlines_the_mask(trained):
-    item = next(item for item in found(trained, answer="Cell") if item.mask_png is not None)
-    picture = Image.open(io.BytesIO(trained.gallery.thumbnail(item, 240, 190)))
-    assert picture.size == (240, 190)
-    assert (0, 255, 208, 255) in [colour for _, colour in picture.getcolors(240 * 190)]

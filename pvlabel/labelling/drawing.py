@@ -7,13 +7,15 @@ import numpy as np
 
 from pvlabel.errors import PvlabelError
 from pvlabel.labelling.masks import Mask, MaskClass, decode_mask, empty_mask, encode_mask
-from pvlabel.labelling.strokes import Stroke, replay, strokes_from_json, strokes_to_json
-from pvlabel.store import images, masks, models, predictions
+from pvlabel.labelling.roles import role_for
+from pvlabel.store import drafts, images, masks, models, predictions
+from pvlabel.store.drafts import Draft
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Image
-from pvlabel.store.labels import Source
+from pvlabel.store.labels import Role, Source
 from pvlabel.store.masks import StoredMask
-from pvlabel.store.session import Row
+from pvlabel.store.predictions import Prediction
+from pvlabel.store.session import Row, Session
 from pvmodels.examples import Kind, Split
 
 
@@ -33,12 +35,12 @@ class Drawing:
     start: Start
     base: Mask
     model_id: str | None = None
-    """The segmenter whose suggestion the base is."""
-    strokes: tuple[Stroke, ...] = ()
-
-    @property
-    def mask(self) -> Mask:
-        return replay(self.base, self.strokes)
+    """The segmenter whose suggestion was on screen."""
+    strokes: str = "[]"
+    """A draft's edits of the base, as JSON. The browser paints them: see ``strokes.js``."""
+    role: Role = Role.FIRST
+    """The role to ask for: see ``role_for``."""
+    suggestion: Prediction | None = None
 
 
 def stored_mask(image: Image, mask: Mask, author: str, source: Source) -> StoredMask:
@@ -54,45 +56,64 @@ def stored_mask(image: Image, mask: Mask, author: str, source: Source) -> Stored
     return StoredMask(image.id, encode_mask(mask), areas[1], areas[2], author, source)
 
 
+def append_in_role(db: Session, mask: StoredMask) -> None:
+    earlier = [(row["author"], Role(row["role"])) for row in masks.history(db, mask.image_id)]
+    masks.append(db, [replace(mask, role=role_for(mask.role, mask.author, earlier))])
+
+
 class Drawings:
     def __init__(self, store: Store) -> None:
         self._database = store.database
 
-    def open(self, image_id: int, author: str) -> Drawing:
-        """Start from the author's draft, else the last saved mask, else the segmenter's suggestion."""
-        with self._database.read() as db:
-            image = images.by_id(db, image_id)
-            if draft := masks.draft(db, image_id, author):
-                base, strokes = decode_mask(draft["base_png"]), strokes_from_json(draft["strokes"])
-                return Drawing(image, author, Start.DRAFT, base, draft["model_id"], strokes)
-            if saved := masks.current(db, [image_id]).get(image_id):
-                return Drawing(image, author, Start.SAVED, decode_mask(saved["png"]))
-            model_id = models.deployed(db).get(Kind.SEGMENTER)
-            suggestion = predictions.of(db, model_id, [image_id]).get(image_id)
-        if suggestion and suggestion.mask_png and image.split == Split.TRAIN:
-            return Drawing(image, author, Start.SUGGESTION, decode_mask(suggestion.mask_png), model_id)
-        return Drawing(image, author, Start.BLANK, empty_mask(image.height, image.width))
+    def open(self, image_id: int, author: str, blind: bool = False) -> Drawing:
+        """Start from the author's draft, else the current mask, else the segmenter's suggestion.
 
-    def keep_draft(self, drawing: Drawing) -> None:
+        A ``blind`` second opinion starts from nothing, and has no suggestion.
+        """
+        with self._database.read() as db:
+            image, draft = images.by_id(db, image_id), drafts.find(db, image_id, author)
+            saved = masks.current(db, [image_id]).get(image_id)
+            if draft and draft.role is Role.SECOND and saved and saved["author"] != author:
+                blind = True
+            model_id = models.deployed(db).get(Kind.SEGMENTER) if image.split == Split.TRAIN and not blind else None
+            said = predictions.of(db, model_id, [image_id]).get(image_id) if model_id else None
+        blank = Drawing(image, author, Start.BLANK, empty_mask(image.height, image.width), role=Role.SECOND)
+        if draft:
+            base = decode_mask(draft.base_png)
+            return Drawing(image, author, Start.DRAFT, base, draft.model_id, draft.strokes, draft.role, said)
+        if saved and not blind:
+            return Drawing(image, author, Start.SAVED, decode_mask(saved["png"]), suggestion=said)
+        if said and said.mask_png:
+            base = decode_mask(said.mask_png)
+            return replace(blank, start=Start.SUGGESTION, base=base, model_id=model_id, suggestion=said)
+        return blank
+
+    def keep_draft(self, drawing: Drawing, event_id: str) -> None:
+        """Replace the author's draft. ``event_id`` is the one that it will be saved with, unless it has been."""
+        base = stored_mask(drawing.image, drawing.base, drawing.author, Source.BROWSER).png
         with self._database.write() as db:
-            masks.drop_draft(db, drawing.image.id, drawing.author)
-            if drawing.strokes:
-                base, strokes = encode_mask(drawing.base), strokes_to_json(drawing.strokes)
-                masks.add_draft(db, drawing.image.id, drawing.author, base, drawing.model_id, strokes)
-
-    def unfinished(self, author: str) -> int | None:
-        """Return the image that this author was last in the middle of."""
-        with self._database.read() as db:
-            return masks.last_drafted(db, author)
+            if not masks.has_event(db, event_id):
+                drafts.drop(db, drawing.image.id, drawing.author)
+                if drawing.strokes != "[]":
+                    draft = Draft(
+                        drawing.image.id, drawing.author, base, drawing.model_id, drawing.strokes, drawing.role
+                    )
+                    drafts.add(db, draft)
 
     def save(self, drawing: Drawing, event_id: str, duration_ms: int) -> None:
-        """Append the mask. When this returns, it is committed; the same event again changes nothing."""
-        mask = stored_mask(drawing.image, drawing.mask, drawing.author, Source.BROWSER)
-        mask = replace(mask, event_id=event_id, duration_ms=duration_ms, model_id=drawing.model_id)
+        """Append the base as the mask. When this returns, it is committed; the same event again changes nothing."""
+        mask = stored_mask(drawing.image, drawing.base, drawing.author, Source.BROWSER)
+        mask = replace(mask, event_id=event_id, duration_ms=duration_ms, model_id=drawing.model_id, role=drawing.role)
         with self._database.write() as db:
-            masks.append(db, [mask])
-            masks.drop_draft(db, drawing.image.id, drawing.author)
+            if not masks.has_event(db, event_id):
+                append_in_role(db, mask)
+                drafts.drop(db, drawing.image.id, drawing.author)
 
-    def latest(self, limit: int) -> list[Row]:
+    def current(self, image_ids: list[int]) -> dict[int, Row]:
         with self._database.read() as db:
-            return masks.latest(db, limit)
+            return masks.current(db, image_ids)
+
+    def recent(self, author: str, count: int, without: list[int]) -> list[Row]:
+        """Return this author's own mask for each of the images that they saved last, newest first."""
+        with self._database.read() as db:
+            return masks.recent(db, author, count, without)

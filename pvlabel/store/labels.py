@@ -76,6 +76,31 @@ def current(db: Session, image_ids: Sequence[int]) -> dict[int, Row]:
     return {row["image_id"]: row for row in db.rows_for(sql, image_ids)}
 
 
+def standing(db: Session, image_ids: Sequence[int]) -> list[Row]:
+    """Return these images' labels that were not undone, oldest first."""
+    return db.rows_for("FROM standing_labels WHERE image_id IN (SELECT key FROM incoming) ORDER BY id", image_ids)
+
+
+def history(db: Session, image_id: int) -> list[Row]:
+    """Return every answer that the image was given, under the class that was chosen, oldest first."""
+    return db.rows(
+        """SELECT *, EXISTS (FROM labels AS undo WHERE undo.undoes = label.event_id) AS undone
+           FROM labels AS label WHERE image_id = ? AND answer <> 'undo' ORDER BY id""",
+        image_id,
+    )
+
+
+def recent(db: Session, author: str, limit: int, without: Sequence[int]) -> list[Row]:
+    return db.rows(
+        """FROM standing_labels WHERE author = ? AND source IN ('browser', 'grid')
+           AND image_id NOT IN (SELECT unnest(?::BIGINT[]))
+           QUALIFY id = max(id) OVER (PARTITION BY image_id) ORDER BY id DESC LIMIT ?""",
+        author,
+        list(without),
+        limit,
+    )
+
+
 def counts_by_class(db: Session) -> list[Row]:
     """Return every class with its number of current labels in each split."""
     return db.rows(
@@ -87,7 +112,7 @@ def counts_by_class(db: Session) -> list[Row]:
         FROM classes
         LEFT JOIN current_labels AS label ON label.class_id = classes.id
         LEFT JOIN images ON images.id = label.image_id
-        GROUP BY classes.id, name ORDER BY classes.id
+        WHERE merged_into IS NULL GROUP BY classes.id, name ORDER BY classes.id
         """
     )
 

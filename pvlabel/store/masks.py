@@ -1,4 +1,4 @@
-"""Masks, which are appended and never changed, and the drafts that lead to them."""
+"""Masks, which are appended and never changed."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -44,11 +44,24 @@ def count(db: Session) -> int:
     return db.value("SELECT count(DISTINCT image_id) FROM masks")
 
 
-def latest(db: Session, limit: int) -> list[Row]:
-    """Return the images whose masks were saved last."""
-    sql = """SELECT image_id, file, author FROM current_masks AS mask JOIN images ON images.id = mask.image_id
-             ORDER BY mask.id DESC LIMIT ?"""
-    return db.rows(sql, limit)
+def has_event(db: Session, event_id: str) -> bool:
+    return bool(db.value("SELECT count(*) FROM masks WHERE event_id = ?", event_id))
+
+
+def history(db: Session, image_id: int) -> list[Row]:
+    return db.rows("FROM masks WHERE image_id = ? ORDER BY id", image_id)
+
+
+def recent(db: Session, author: str, limit: int, without: Sequence[int]) -> list[Row]:
+    return db.rows(
+        """FROM masks WHERE id IN (
+               SELECT max(id) FROM masks WHERE author = ? AND source = 'browser'
+               AND image_id NOT IN (SELECT unnest(?::BIGINT[])) GROUP BY image_id ORDER BY 1 DESC LIMIT ?)
+           ORDER BY id DESC""",
+        author,
+        list(without),
+        limit,
+    )
 
 
 def training_counts(db: Session) -> Row:
@@ -72,30 +85,3 @@ def for_training(db: Session) -> list[tuple[Image, int, bytes]]:
         """
     )
     return [(images.take_image(row), row["mask_id"], row["png"]) for row in rows]
-
-
-def draft(db: Session, image_id: int, author: str) -> Row | None:
-    return next(iter(db.rows("FROM drafts WHERE image_id = ? AND author = ?", image_id, author)), None)
-
-
-def last_drafted(db: Session, author: str) -> int | None:
-    """Return the image that this author left unfinished, unless they skipped it since."""
-    return db.value(
-        """
-        SELECT image_id FROM drafts WHERE author = ? AND NOT EXISTS (
-            FROM skips WHERE task = 'mask' AND skips.image_id = drafts.image_id
-            AND skips.author = drafts.author AND skips.made_at >= drafts.made_at)
-        ORDER BY made_at DESC LIMIT 1
-        """,
-        author,
-    )
-
-
-def drop_draft(db: Session, image_id: int, author: str) -> None:
-    db.run("DELETE FROM drafts WHERE image_id = ? AND author = ?", [image_id, author])
-
-
-def add_draft(db: Session, image_id: int, author: str, base_png: bytes, model_id: str | None, strokes: str) -> None:
-    db.run(
-        "INSERT INTO drafts VALUES (?, ?, ?, ?, ?, ?, DEFAULT)", [image_id, author, base_png, model_id, strokes, now()]
-    )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from pvlabel.store.session import Row, Session, now
+from pvmodels.examples import Kind
 
 
 class Task(StrEnum):
@@ -12,8 +13,11 @@ class Task(StrEnum):
     MASK = "mask"
 
 
+KIND = {Task.CLASSIFY: Kind.CLASSIFIER, Task.MASK: Kind.SEGMENTER}
+
+_ANSWERS = {Task.CLASSIFY: "standing_labels", Task.MASK: "masks"}
 _DONE = {
-    Task.CLASSIFY: "SELECT image_id FROM current_labels",
+    Task.CLASSIFY: "SELECT DISTINCT image_id FROM standing_labels",
     Task.MASK: "SELECT image_id FROM masks UNION SELECT image_id FROM current_labels WHERE answer = 'unusable'",
 }
 
@@ -58,6 +62,43 @@ class Pool:
             each,
         )
 
+    def surest(self, db: Session, model_id: str | None, class_id: int, limit: int) -> list[int]:
+        select = """SELECT id FROM pool JOIN predictions ON image_id = id
+                    WHERE model_id = ? AND class_id = ? AND split = 'train' AND skipped_at IS NULL
+                    ORDER BY confidence DESC, draw LIMIT ?"""
+        return [row["id"] for row in self._query(db, select, model_id, class_id, limit)]
+
+    def counts_by_predicted(self, db: Session, model_id: str | None) -> dict[int, int]:
+        select = """SELECT class_id, count(*) AS images FROM pool JOIN predictions ON image_id = id
+                    WHERE model_id = ? AND class_id > 0 AND split = 'train' AND skipped_at IS NULL GROUP BY class_id"""
+        return {row["class_id"]: row["images"] for row in self._query(db, select, model_id)}
+
+    def due_a_second_opinion(self, db: Session, share: float, limit: int) -> list[int]:
+        """Return images of that share that one other expert has answered in the browser, and nobody else.
+
+        The last digits of an image's draw say whether it is in the share, so neither the answer nor the model does.
+        """
+        return db.column(
+            f"""
+            SELECT image_id FROM {_ANSWERS[self.task]} AS given JOIN images ON images.id = image_id
+            WHERE draw % 10000 < ? AND image_id NOT IN (SELECT unnest(?::BIGINT[]))
+              AND image_id NOT IN (SELECT image_id FROM skips WHERE task = ? AND author = ?)
+              AND image_id NOT IN (SELECT image_id FROM current_labels WHERE answer = 'unusable'
+                                   OR (answer = 'unsure' AND ?))
+            GROUP BY image_id
+            HAVING min(author) = max(author) AND min(author) <> ? AND bool_and(role <> 'review')
+               AND arg_max(source, given.id) IN ('browser', 'grid')
+            ORDER BY min(given.id) LIMIT ?
+            """,
+            round(share * 10000),
+            list(self.excluded),
+            self.task.value,
+            self.author,
+            self.task is Task.CLASSIFY,
+            self.author,
+            limit,
+        )
+
     def skipped(self, db: Session, limit: int) -> list[int]:
         select = "SELECT id FROM pool WHERE skipped_at IS NOT NULL ORDER BY skipped_at, draw LIMIT ?"
         return [row["id"] for row in self._query(db, select, limit)]
@@ -65,6 +106,15 @@ class Pool:
 
 def done(db: Session, task: Task) -> int:
     return db.value(f"SELECT count(*) FROM ({_DONE[task]})")
+
+
+def done_among(db: Session, task: Task, image_ids: Sequence[int]) -> list[int]:
+    sql = f"SELECT image_id FROM ({_DONE[task]}) WHERE image_id IN (SELECT key FROM incoming)"
+    return [row["image_id"] for row in db.rows_for(sql, image_ids)]
+
+
+def answers_given(db: Session, task: Task) -> int:
+    return db.value(f"SELECT count(*) FROM {_ANSWERS[task]}")
 
 
 def skip(db: Session, task: Task, author: str, image_ids: Sequence[int]) -> None:

@@ -1,4 +1,4 @@
-"""Palettes: the one that pvlabel shows, and those that cameras and other tools paint pictures with."""
+"""Palettes: those that pvlabel shows, and those that cameras and other tools paint pictures with."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -56,6 +56,21 @@ def iron() -> Palette:
     return through(list(_IRON.values()), list(_IRON))
 
 
+@cache
+def screen_palettes() -> dict[str, Palette]:
+    """Return the palettes that an expert can choose. Cividis was designed for colour-blind viewers."""
+    return {
+        "Iron": iron(),
+        "Grey": through([(0, 0, 0), (255, 255, 255)]),
+        "Rainbow": _from_opencv(cv2.COLORMAP_TURBO),
+        "Colour-blind": _from_opencv(cv2.COLORMAP_CIVIDIS),
+    }
+
+
+def _from_opencv(code: int) -> Palette:
+    return cv2.applyColorMap(np.arange(256, dtype=np.uint8)[None], code)[0, :, ::-1].astype(np.uint8, order="C")
+
+
 def through(colours: Sequence[Sequence[float]], places: Sequence[float] | None = None) -> Palette:
     """Return the palette that has these colours at these places from 0 to 1, by default evenly spaced."""
     steps, at = np.linspace(0, 1, 256), np.linspace(0, 1, len(colours)) if places is None else places
@@ -65,10 +80,6 @@ def through(colours: Sequence[Sequence[float]], places: Sequence[float] | None =
 @cache
 def known_palettes() -> tuple[tuple[str, Palette], ...]:
     """Return the palettes that are recognised in pictures, each with its name."""
-    ramp = np.arange(256, dtype=np.uint8)[None]
     drawn = [(name, through([list(bytes.fromhex(code)) for code in codes.split()])) for name, codes in _ANCHORS]
-    taken = [
-        (name, cv2.applyColorMap(ramp, code)[0, :, ::-1].astype(np.uint8, order="C"))
-        for name, code in _FROM_OPENCV.items()
-    ]
+    taken = [(name, _from_opencv(code)) for name, code in _FROM_OPENCV.items()]
     return (*drawn, ("iron", iron()), *taken)

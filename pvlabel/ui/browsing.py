@@ -7,10 +7,13 @@ from pvlabel.gallery import Found
 from pvlabel.reporting import counted
 from pvlabel.store.labels import Answer
 from pvlabel.store.search import ORDERS, UNANSWERED, Filter
+from pvlabel.ui.component import screen
+from pvlabel.ui.handlers.describing import cards_of, runs_of
+from pvlabel.ui.handlers.fields import Body
 from pvlabel.workspace import Workspace
 from pvmodels.examples import Split
 
-_COLUMNS, _PAGE = 6, 24
+_PAGE = 24
 _CONDITIONS = {
     "irradiance_w_m2": "Irradiance {:.0f} W/m²",
     "air_c": "Air {:.1f} °C",
@@ -19,7 +22,7 @@ _CONDITIONS = {
 }
 
 
-def browse(workspace: Workspace) -> None:
+def browse(workspace: Workspace, user: str) -> None:
     wanted, order = _filters(workspace)
     total = workspace.gallery.count(wanted)
     if not total:
@@ -30,10 +33,11 @@ def browse(workspace: Workspace) -> None:
         st.text(counted(total, "image"), width="stretch")
         page = st.pagination(pages, key=f"page-{wanted}-{order}-{pages}")
     found = workspace.gallery.page(wanted, order, range((page - 1) * _PAGE, page * _PAGE))
-    for start in range(0, len(found), _COLUMNS):
-        for column, item in zip(st.columns(_COLUMNS), found[start : start + _COLUMNS], strict=False):
-            with column, st.container(key=f"thumbnail-{item.image.id}", gap="xxsmall"):
-                _thumbnail(workspace, item)
+    cards = [_tile(item, card) for item, card in zip(found, cards_of(workspace, [f.image for f in found]), strict=True)]
+    asked = screen("gallery", workspace, user, cards=cards)
+    for item in found:
+        if asked and asked.get("details") == item.image.id:
+            _details(workspace, user, item)
 
 
 def _filters(workspace: Workspace) -> tuple[Filter, str]:
@@ -65,32 +69,18 @@ def _filters(workspace: Workspace) -> tuple[Filter, str]:
     return wanted, order.selectbox("Order", ORDERS)
 
 
-def _picture(workspace: Workspace, found: Found, width: int, height: int) -> None:
-    try:
-        st.image(workspace.gallery.thumbnail(found, width, height), width="stretch")
-    except PvlabelError as error:
-        st.text(str(error))
-
-
-def _thumbnail(workspace: Workspace, found: Found) -> None:
-    image, facts = found.image, found.facts
-    _picture(workspace, found, 240, 190)
-    hottest = f" · {facts['maximum']:.1f} °C" if image.unit == "celsius" else ""
-    said = f"\nModel: {facts['predicted']}, {facts['confidence']:.0%}" if facts["predicted"] else ""
-    st.text(f"{image.file.rpartition('/')[2]}\n{facts['answer']}{hottest}{said}")
-    with st.container(horizontal=True, gap="xxsmall", vertical_alignment="center"):
-        st.page_link("pages/classify.py", label="Class", query_params={"image": str(image.id)})
-        st.page_link("pages/masks.py", label="Mask", query_params={"image": str(image.id)})
-        if st.button("More", key=f"more-{image.id}", type="tertiary"):
-            _details(workspace, found)
+def _tile(found: Found, card: Body) -> Body:
+    facts = found.facts
+    hottest = f" · {facts['maximum']:.1f} °C" if found.image.unit == "celsius" else ""
+    said = f"Model: {facts['predicted']}, {facts['confidence']:.0%}" if facts["predicted"] else ""
+    lines = [found.image.file.rpartition("/")[2], f"{facts['answer']}{hottest}", said]
+    return card | {"lines": lines, "mask": runs_of(found.mask_png), "mean": facts["mean"]}
 
 
 @st.dialog("Image", width="large")
-def _details(workspace: Workspace, found: Found) -> None:
+def _details(workspace: Workspace, user: str, found: Found) -> None:
     image, facts = found.image, found.facts
-    left, right = st.columns([3, 2])
-    with left:
-        _picture(workspace, found, 720, 560)
+    screen("viewer", workspace, user, image=image.id)
     unit = "°C" if image.unit == "celsius" else image.unit
     lines = [
         f"{image.flight}/{image.file}",
@@ -104,10 +94,10 @@ def _details(workspace: Workspace, found: Found) -> None:
         *(text.format(facts[name]) for name, text in _CONDITIONS.items() if facts[name] is not None),
         workspace.flights.advice(image.id),
     ]
-    right.text("\n".join(line for line in lines if line))
+    st.text("\n".join(line for line in lines if line))
     try:
         for file, jpeg in workspace.gallery.photos(image, 1200).items():
-            right.image(jpeg)
-            right.text(file)
+            st.image(jpeg)
+            st.text(file)
     except PvlabelError as error:
-        right.text(str(error))
+        st.text(str(error))

@@ -5,7 +5,8 @@ from typing import Any
 
 import streamlit as st
 
-from pvlabel.thermal.palettes import iron
+from pvlabel.thermal.palettes import screen_palettes
+from pvlabel.ui.handlers.describing import rules_of
 from pvlabel.ui.routes import COMPONENTS
 from pvlabel.ui.tickets import ticket_for
 from pvlabel.workspace import Workspace
@@ -15,11 +16,13 @@ _LOADER = """
 const module = await import(new URL("/_pvlabel/components/{name}.js", location.origin));
 export default module.default;
 """
+_STYLES = ("controls.css", "view.css", "screens.css")
+_PAGES = ("classify", "masks", "review")
 
 
 @cache
 def component(name: str) -> Any:
-    css = (COMPONENTS / "screen.css").read_text(encoding="utf-8")
+    css = "".join((COMPONENTS / sheet).read_text(encoding="utf-8") for sheet in _STYLES)
     return st.components.v2.component(f"pvlabel_{name}", js=_LOADER.format(name=name), css=css)
 
 
@@ -30,13 +33,18 @@ def page_style() -> None:
 def asked_image() -> int | None:
     """Return the image that the page's address names."""
     asked = st.query_params.get("image", "")
-    return int(asked) if asked.isdecimal() and len(asked) < 10 else None
+    return int(asked) if asked.isascii() and asked.isdecimal() and len(asked) < 10 else None
 
 
-def screen_data(workspace: Workspace, user: str) -> dict[str, Any]:
-    """Return what every labelling screen needs."""
-    return {
+def screen(name: str, workspace: Workspace, user: str, **data: Any) -> dict[str, Any] | None:
+    """Show a component that shows images. Follow a link that it asks for, and return any other request of its."""
+    shared = {
         "ticket": ticket_for(workspace.store.secret, user),
         "owner": f"{workspace.settings.id}:{user}",
-        "palette": iron().ravel().tolist(),
+        "palettes": {title: palette.tobytes().hex() for title, palette in screen_palettes().items()},
+        "rules": rules_of(workspace),
     }
+    asked = component(name)(data=shared | data, key=name, on_asked_change=lambda: None).get("asked")
+    if asked and asked.get("page") in _PAGES:
+        st.switch_page(f"pages/{asked['page']}.py", query_params={key: str(v) for key, v in asked["query"].items()})
+    return asked

@@ -33,7 +33,7 @@ def label_charts(workspace: Workspace) -> None:
         st.info("There are no labels yet. Import images on the Dataset page, and label them on the Classify page.")
         return
     rows, names = workspace.labels.by_class(), workspace.classes.names()
-    rows = [row | {"name": _title(row["name"], names)} for row in rows if not names.owner(row["name"]).merged_into]
+    rows = [row | {"name": _title(row["name"], names)} for row in rows]
     left, right = st.columns(2)
     with left:
         charts.show(charts.labels_by_class(rows), "by-class")

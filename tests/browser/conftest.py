@@ -29,15 +29,16 @@ def empty(tmp_path):
 
 @pytest.fixture
 def visit(chromium):
-    """Serve a workspace, open a page of it, and give a name. The page has the server as ``app``.
+    """Open a page of a workspace in a new browser, and give a name. The page has the server as ``app``.
 
     The test fails if the page throws, shows an exception, or asks another host for anything.
     """
-    faults, pages = [], []
+    faults, pages, apps = [], [], {}
 
     def open_page(workspace, path="", name="expert", **options):
-        app = stack.enter_context(App(workspace.root))
-        context = stack.enter_context(chromium.new_context(viewport={"width": 1366, "height": 768}, **options))
+        app = apps[workspace.root] = apps.get(workspace.root) or stack.enter_context(App(workspace.root))
+        options = {"viewport": {"width": 1366, "height": 768}} | options
+        context = stack.enter_context(chromium.new_context(**options))
         pages.append(page := context.new_page())
         page.app = app
         page.on("pageerror", faults.append)

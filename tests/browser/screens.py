@@ -1,8 +1,11 @@
-"""What an expert does on the two labelling screens."""
+"""What an expert does on the labelling screens."""
 
+import numpy as np
 from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import expect
 
+from pvlabel.labelling.masks import decode_mask
+from tests.samples import query
 from tests.serving import eventually
 
 
@@ -47,8 +50,8 @@ def press(page, *keys):
 
 def on_screen(page, x, y):
     """Return where the point (x, y), in frame pixels, is in the window."""
-    box = page.locator(".picture").bounding_box()
-    zoom = box["width"] / int(page.locator(".picture canvas").first.get_attribute("width"))
+    box = page.locator(".cells .picture").first.bounding_box()
+    zoom = box["width"] / int(page.locator(".cells .picture canvas").first.get_attribute("width"))
     return box["x"] + x * zoom, box["y"] + y * zoom
 
 
@@ -63,3 +66,31 @@ def drag(page, start, *points):
 def polygon(page, *corners):
     for corner in (*corners, corners[0]):
         page.mouse.click(*on_screen(page, *corner))
+
+
+def click(page, x, y):
+    page.mouse.click(*on_screen(page, x, y))
+
+
+def save_mask(page, key="Enter"):
+    """Save, wait for the commit, and return the image's id."""
+    image_id = ready(page)
+
+    def left():  # A key that follows a save too closely is taken for a bounce.
+        page.keyboard.press(key)
+        return page.locator(".screen").get_attribute("data-image") != str(image_id)
+
+    eventually(left, timeout_s=5)
+    saved(page)
+    return image_id
+
+
+def stored_masks(workspace, image_id):
+    return [decode_mask(row["png"]) for row in query(workspace, "FROM masks WHERE image_id = ? ORDER BY id", image_id)]
+
+
+def colours(page, selector=".cells .picture canvas"):
+    """Return what a canvas shows, as rows by columns by RGBA."""
+    script = "(c) => [c.height, c.width, [...c.getContext('2d').getImageData(0, 0, c.width, c.height).data]]"
+    height, width, values = page.locator(selector).first.evaluate(script)
+    return np.array(values, np.uint8).reshape(height, width, 4)

@@ -6,7 +6,7 @@ from tests.samples import classes_by_file, folder_of, label, npy, picture, pixel
 
 
 def thumbnails(page):
-    return page.locator('[class*="st-key-thumbnail-"]')
+    return page.locator(".gallery .cell")
 
 
 def test_thumbnails_are_filtered_and_open_in_both_editors(empty, visit, tmp_path):
@@ -22,14 +22,14 @@ def test_thumbnails_are_filtered_and_open_in_both_editors(empty, visit, tmp_path
     expect(thumbnails(page)).to_have_count(1)
     expect(thumbnails(page)).to_contain_text("Cell · 59.0 °C")
 
-    thumbnails(page).get_by_role("link", name="Class").click()
+    thumbnails(page).get_by_role("button", name="Class").click()
     assert showing(page) == 28
     expect(page.locator(".reason")).to_contain_text("expert labelled it Cell")
     page.keyboard.press("3")
     saved(page)
     assert classes_by_file(empty)["28.npy"] == "Cell-Multi"
     go_to(page, "Dataset")
-    page.locator(".st-key-thumbnail-7").get_by_role("link", name="Mask").click()
+    page.locator('.cell[data-id="7"]').get_by_role("button", name="Mask").click()
     assert ready(page) == 7
 
 
@@ -48,5 +48,5 @@ def test_counts_show_no_degrees_until_the_flight_is_given_a_scale(empty, visit, 
     page.get_by_role("button", name="Apply").click()
     expect(page.get_by_text("1 image corrected.")).to_be_visible()
     go_to(page, "Classify")
-    expect(page.locator(".bar")).to_contain_text("49.0 °C")
+    expect(page.locator(".screen:has(.panel) .bar")).to_contain_text("49.0 °C")
     assert query(empty, "SELECT author FROM corrections") == [{"author": "expert"}]

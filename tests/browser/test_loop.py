@@ -58,6 +58,7 @@ def test_label_draw_retrain_and_see_the_new_models_suggestions(empty, visit, tmp
         press(page, "e")
         drag(page, (30.5, 40.5), (30.5, 60.5))
         press(page, "Enter")
+    saved(page)
     rows = [decode_mask(row["png"])[50] for row in query(empty, "FROM current_masks")]
     assert [np.flatnonzero(row).tolist() for row in rows] == [[*range(9, 29), *range(32, 52)]] * 5
 

@@ -1,11 +1,15 @@
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from pvlabel.sampling.leases import Seat
 from pvlabel.sampling.strategies import classes_in_turn
+from pvlabel.store.labels import Source
 from pvlabel.store.pool import Task
-from tests.samples import fill, label, query
+from pvlabel.store.preferences import Preferences
+from tests.samples import blind, draw, fill, label, query
 
 
 def ids(picks):
@@ -57,12 +61,52 @@ def test_answered_images_leave_and_skipped_ones_go_last_for_that_expert(workspac
     workspace.labels.record([label(first, 2)])
     workspace.queue.skip(Task.CLASSIFY, "one", [second])
     assert not any("skipped" in pick.reason for pick in workspace.queue.peek(Task.CLASSIFY, 6))
-    picks = workspace.queue.take(Task.CLASSIFY, "one", 6)
+    picks = workspace.queue.take(Seat(Task.CLASSIFY, "one"), 6).picks
     assert (len(picks), picks[-1].image.id) == (5, second)
 
 
 def test_two_experts_get_different_images_and_peeking_reserves_none(workspace):
     fill(workspace, 10)
     peeked = ids(workspace.queue.peek(Task.CLASSIFY, 6))
-    one, two = (ids(workspace.queue.take(Task.CLASSIFY, name, 6)) for name in ("one", "two"))
+    one, two = (ids(workspace.queue.take(Seat(Task.CLASSIFY, name), 6).picks) for name in ("one", "two"))
     assert (one, len(two), set(one) & set(two)) == (peeked, 4, set())
+
+
+def seconds(workspace, author, task=Task.CLASSIFY):
+    picks = workspace.queue.take(Seat(task, author), 1000).picks
+    workspace.queue.leave(Seat(task, author))
+    return [pick for pick in picks if pick.second]
+
+
+def test_the_set_share_goes_to_one_other_expert_with_no_suggestion(trained):
+    trained.team.prefer(Preferences(second_opinion_share=0.3), "lead")
+    assert seconds(trained, "two") == []  # The generator's labels are nobody's opinion.
+    trained.labels.record([blind(n, 2, "one") for n in range(251, 451)])
+    assert seconds(trained, "one") == []
+    due = seconds(trained, "three")
+    assert 45 <= len(due) <= 75
+    assert all(pick.suggestion is None and "Cell" not in pick.reason for pick in due)
+    firsts = trained.queue.take(Seat(Task.CLASSIFY, "four"), 20).picks
+    assert sum(pick.second for pick in firsts) == 10
+    trained.queue.leave(Seat(Task.CLASSIFY, "four"))
+    trained.labels.record([blind(image_id, 8, "three") for image_id in ids(due)])
+    assert seconds(trained, "five") == []
+
+
+def test_imported_labels_get_no_second_opinion_and_a_second_mask_starts_from_nothing(workspace):
+    fill(workspace, 2)
+    workspace.team.prefer(Preferences(second_opinion_share=1), "lead")
+    workspace.labels.record([replace(label(1, 2), source=Source.IMPORT)])
+    draw(workspace, 2, np.ones((40, 24)), "one")
+    assert (seconds(workspace, "two"), ids(seconds(workspace, "two", Task.MASK))) == ([], [2])
+    assert not workspace.drawings.open(2, "two", blind=True).base.any()
+
+
+def test_a_grid_holds_training_images_of_one_predicted_class_surest_first(trained):
+    counts = trained.queue.waiting_by_class("one")
+    fullest = max(counts, key=counts.get)
+    picks = trained.queue.take(Seat(Task.CLASSIFY, "one"), 1000, predicted=fullest).picks
+    assert len(picks) == counts[fullest] > 24
+    assert {(pick.image.split, pick.suggestion.class_id) for pick in picks} == {("train", fullest)}
+    confidences = [pick.suggestion.confidence for pick in picks]
+    assert confidences == sorted(confidences, reverse=True)

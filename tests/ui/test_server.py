@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from pvlabel.errors import PvlabelError
+from pvlabel.ui.routes import HANDLERS
 from pvlabel.ui.server import APP, listen
 from pvlabel.ui.tickets import ticket_for
 from pvlabel.workspace import Workspace
@@ -29,7 +30,7 @@ def served(tmp_path_factory):
         yield workspace, call
 
 
-@pytest.mark.parametrize("route", ["frame", "cards", "answers"])
+@pytest.mark.parametrize("route", HANDLERS)
 def test_a_route_needs_a_true_ticket(served, route):
     _, call = served
     assert call(f"/_pvlabel/{route}", {"image": 1}, **{"X-Pvlabel-Ticket": ticket_for(b"other", "x")})[0] == 403
@@ -38,7 +39,7 @@ def test_a_route_needs_a_true_ticket(served, route):
 @pytest.mark.parametrize("headers", [{"Host": "rebound.example"}, {"Origin": "http://elsewhere.example"}])
 def test_a_request_from_another_site_is_refused(served, headers):
     _, call = served
-    assert (call("/")[0], call("/", **headers)[0], call("/_pvlabel/frame", {"image": 1}, **headers)[0]) == (
+    assert (call("/")[0], call("/", **headers)[0], call("/_pvlabel/frames", {"images": [1]}, **headers)[0]) == (
         200,
         403,
         403,
@@ -51,6 +52,23 @@ def test_a_malformed_answer_is_named_and_the_others_are_stored(served):
     _, reply = call("/_pvlabel/answers", {"events": [good | {"id": "bad", "classId": "2"}, good]})
     assert list(json.loads(reply)["refused"]) == ["bad"]
     assert query(workspace, "SELECT event_id, author FROM labels") == [{"event_id": "good", "author": "Zoë: 1"}]
+
+
+@pytest.mark.parametrize("route", HANDLERS)
+def test_a_malformed_request_is_refused_with_its_cause(served, route):
+    status, reply = served[1](f"/_pvlabel/{route}", {"task": "neither", "image": -1})
+    assert (status, "malformed" in json.loads(reply)["error"]) == (400, True)
+
+
+def test_a_resent_mask_is_stored_once_and_its_late_draft_does_not_come_back(served):
+    workspace, call = served
+    mask = {"id": "m", "answer": "mask", "image": 2, "base": [1, 60, 0, 900], "role": "second", "durationMs": 9}
+    draft = mask | {"id": "d", "answer": "draft", "savesAs": "m", "strokes": [{"value": 1, "spans": [0, 5]}]}
+    wrong = [mask | {"id": "short", "base": [1, 5]}, mask | {"id": "three", "base": [3, 960]}]
+    _, reply = call("/_pvlabel/answers", {"events": [draft, *wrong, mask, mask, draft]})
+    assert list(json.loads(reply)["refused"]) == ["short", "three"]
+    assert query(workspace, "SELECT hotspot_px, role FROM masks") == [{"hotspot_px": 60, "role": "first"}]
+    assert query(workspace, "FROM drafts") == []
 
 
 def test_the_app_listens_on_loopback_only_and_names_a_taken_port():

@@ -1,69 +1,72 @@
-// Everything that depends on the markup of streamlit-drawable-canvas 0.13.0.
+// Everything that depends on streamlit-drawable-canvas 0.13.0, which takes the pointer and records each stroke.
 //
-// The canvas is laid over our picture and made invisible. It still takes the pointer and records the
-// shapes; mask_overlay.js shows them, pixel for pixel as they will be stored.
+// Its front end is mounted here and not through `st_canvas`. Through Streamlit, a change of tool and every
+// stroke would wait for a rerun, and one drawn while the server is away would be lost.
 
-const INSIDE = `
+import mountCanvas from "./drawable_canvas.js";
+import { element } from "./screen.js";
+
+const SEND = 'button[aria-label="Update the app with this drawing"]';
+const STYLE = `${await (await fetch(new URL("drawable_canvas.css", import.meta.url))).text()}
   .dc-root { max-width: none; }
-  .dc-scroll { overflow: visible !important; }
+  .dc-scroll { overflow: hidden !important; }
   .dc-toolbar { display: none !important; }
-  .dc-canvas { outline: none !important; }
-  .upper-canvas { opacity: 0; cursor: crosshair !important; }
-  .dc-canvas.lower-canvas { filter: url(#corners); }`;
-
-// Shapes are pure red, green or blue, and a polygon's corner handles are white. This keeps only those.
-const CORNERS = `<svg width="0" height="0" style="position: absolute"><filter id="corners" color-interpolation-filters="sRGB">
-  <feColorMatrix values="0 0 0 0 0  0 0 0 0 0.9  0 0 0 0 1  0.7 0.7 0.7 0 -1.4"/></filter></svg>`;
-
-// Streamlit keeps a canvas that has been replaced on the page for a moment. It must not take a stroke.
-// The handles take the theme's colours, which is how they are made white.
-const OUTSIDE = `[class*="st-key-mask_canvas_"] {
-  position: fixed !important; left: 0; top: 0; width: max-content !important; max-width: none !important;
-  transform-origin: 0 0; visibility: hidden; }
-  [class*="st-key-mask_canvas_"] * { --st-text-color: #fff !important; --st-background-color: #fff !important; }`;
+  .dc-canvas { outline: none; cursor: inherit !important; }`;
 
 export class CanvasBridge {
-  constructor(signal) {
-    this.sheet = document.head.appendChild(document.createElement("style"));
-    this.sheet.textContent = OUTSIDE;
-    signal.addEventListener("abort", () => this.sheet.remove());
-    this.root = null;
-  }
+  /** `onStart` and `onMove` get a pointer event. `onEnd` gets the stroke's places in the window, before any later key. */
+  constructor({ onStart, onMove, onEnd }, signal) {
+    this.element = element("div", "drawable");
+    this.root = this.element.attachShadow({ mode: "open" });
+    this.root.append(element("style", "", STYLE), element("div", "canvas-root"));
+    this.strokes = 0;
+    this.configure({ canvasWidth: 1, canvasHeight: 1, strokeWidth: 1, strokeColor: "transparent" });
+    signal.addEventListener("abort", () => this.unmount());
 
-  /** Put the canvas with this key over the picture. Return whether it is there and set up. */
-  follow(key, width, picture, takesInput) {
-    const holder = document.querySelector(`.st-key-${key}`);
-    const root = holder && [...holder.querySelectorAll("*")].find((node) => node.shadowRoot)?.shadowRoot;
-    const mounted = root?.querySelector(".upper-canvas")?.width === width;
-    const settled = mounted && root === this.root; // It picks its tool just after mounting.
-    if (mounted && !root.querySelector("#corners")) {
-      root.querySelector(".dc-root").insertAdjacentHTML("beforeend", `<style>${INSIDE}</style>${CORNERS}`);
+    const on = (name, listener, capture = true) => window.addEventListener(name, listener, { capture, signal });
+    const start = (event) => {
+      if (event.button !== 0 || !event.isPrimary) return;
+      this.drawing = true;
+      onStart(event);
+    };
+    this.element.addEventListener("pointerdown", start, { signal });
+    on("pointerdown", (event) => (this.exact = event));
+    on("pointermove", (event) => {
+      this.exact = event;
+      if (this.drawing) onMove(event);
+    });
+    // The canvas reads mouse events, whose places are cut to whole pixels. Pointer events have the exact ones.
+    for (const name of ["mousedown", "mousemove"]) {
+      on(name, (event) => {
+        if (this.drawing) for (const axis of ["clientX", "clientY"]) Object.defineProperty(event, axis, { value: this.exact[axis] });
+      });
     }
-    this.root = mounted ? root : null;
-
-    const box = picture.getBoundingClientRect();
-    const place = `transform: translate(${box.left}px, ${box.top}px) scale(${box.width / width});`;
-    const rule = settled && takesInput ? `div.st-key-${key} { ${place} visibility: visible; }` : "";
-    if (this.sheet.textContent !== OUTSIDE + rule) this.sheet.textContent = OUTSIDE + rule;
-    return settled;
+    // The canvas ends its stroke when these reach the document, which is just before they reach the window.
+    const end = (event) => {
+      if (!this.drawing || event.button || event.touches?.length) return;
+      this.drawing = false;
+      onEnd(this.collect());
+    };
+    for (const name of ["mouseup", "touchend", "touchcancel"]) on(name, end, false);
   }
 
-  /** Forget the canvas, because Python has replaced it. */
-  release() {
-    this.root = null;
+  /** Change the size or the pen. During a stroke, that waits for its end. */
+  configure(changes) {
+    this.settings = { ...this.settings, ...changes };
+    if (this.drawing) return;
+    const initialDrawing = { objects: [], strokes: this.strokes }; // Whenever this differs, the canvas empties itself.
+    const data = { drawingMode: "freedraw", backgroundImageURL: null, initialDrawing, ...this.settings };
+    this.unmount = mountCanvas({ data, parentElement: this.root, setStateValue: (name, value) => (this[`${name}Sent`] = value) });
   }
 
-  /** The finished shapes, then the stroke in progress. */
-  layers() {
-    return this.root ? [...this.root.querySelectorAll(".dc-canvas.lower-canvas, .upper-canvas")] : [];
-  }
-
-  took(event) {
-    return this.root !== null && event.composedPath().includes(this.root);
-  }
-
-  /** Send the shapes to Python now. Left alone, the canvas waits, and a quick Save loses a stroke. */
-  send() {
-    this.root?.querySelector('button[aria-label="Update the app with this drawing"]').click();
+  /** Take the stroke off the canvas. Left alone, the canvas would send it 200 ms later, after a quick Save. */
+  collect() {
+    this.root.querySelector(SEND).click();
+    const path = this.drawingSent.raw.objects.at(-1)?.path ?? [];
+    this.strokes++;
+    this.configure({});
+    // Each curve's control point is a place that the pointer passed, and so are the first and the last point.
+    const { left, top } = this.element.getBoundingClientRect();
+    return path.map(([, x, y]) => ({ clientX: left + x, clientY: top + y }));
   }
 }

@@ -1,139 +1,94 @@
-// The Classify screen. A key reads the card on screen, files the answer and paints the next card in
-// one turn of the event loop, so an answer cannot land on another image.
+// The Classify screen: the panel and the keys, for either of two modes.
+// A key reads what is on screen, files the answer and paints what comes next in one turn of the event
+// loop, so an answer cannot land on another image.
 
-import { Deck } from "./deck.js";
+import { ClassPad } from "./class_pad.js";
+import { Desk } from "./desk.js";
+import { openExamples } from "./examples.js";
 import { FrameView } from "./frame_view.js";
-import { outboxOf } from "./outbox.js";
-import { asComponent, element, keyButton, listenForKeys, millisecondsSince, newId } from "./screen.js";
-import { Server } from "./server.js";
+import { GridMode } from "./grid_mode.js";
+import { openHistory } from "./history.js";
+import { Keys } from "./keys.js";
+import { Remarks } from "./remarks.js";
+import { asComponent, element, fillWindow, newId, worksOffline } from "./screen.js";
+import { SingleMode } from "./single_mode.js";
+import { Status } from "./status.js";
 
-const POLL_MS = 2000;
-const UNDO_DEPTH = 50;
+const ARROWS = { arrowleft: [-1, 0], arrowright: [1, 0], arrowup: [0, -1], arrowdown: [0, 1] };
 
 class Classify {
-  constructor(root, { data }, signal) {
-    const server = new Server(data.ticket);
-    this.root = root;
-    this.classes = new Map(data.classes.map((item) => [item.id, item]));
-    this.history = [];
-    this.outbox = outboxOf(data.owner, server);
-    this.deck = new Deck(server, this.outbox, data.first, () => this.paint());
-    this.view = new FrameView(data.palette, signal);
-    root.append(this.view.element, this.buildPanel(signal));
-
-    this.outbox.onChange = () => (this.deck.current ? this.paint() : this.deck.refill());
-    const timer = setInterval(() => document.hidden || this.deck.refill(), POLL_MS);
-    signal.addEventListener("abort", () => {
-      clearInterval(timer);
-      this.outbox.onChange = () => {};
-    });
-    this.deck.refill();
+  constructor(root, component, signal) {
+    Object.assign(this, { root, signal, desk: new Desk(component), keys: new Keys(root, signal) });
+    this.view = new FrameView(this.desk, this.keys, signal);
+    root.append(this.view.element, this.buildPanel());
+    fillWindow(root, signal);
+    worksOffline(signal);
+    this.start(SingleMode, { first: component.data.first });
   }
 
-  buildPanel(signal) {
-    const bindings = { "ctrl+z": () => this.undo(), backspace: () => this.undo() };
-    const bound = (key, title, press) => {
-      bindings[key.toLowerCase()] = press;
-      return keyButton(key.length === 1 ? key.toUpperCase() : key, title, press);
-    };
-    this.accept = bound("Enter", "", () => this.acceptSuggestion());
+  buildPanel() {
+    const { keys, desk } = this;
+    this.accept = keys.button("Enter", "", () => this.mode.accept());
     this.accept.classList.add("primary", "suggestion");
-    this.buttons = new Map();
-    for (const item of this.classes.values()) {
-      const button = bound(item.key, item.name, () => this.answer("class", item.id));
-      button.title = item.description;
-      this.buttons.set(item.id, button);
-    }
+    this.pad = new ClassPad(desk, keys, (classId) => this.mode.answer("class", classId));
+    this.remarks = new Remarks(keys);
+    this.status = new Status(desk.outbox, this.signal);
+    this.switcher = keys.button("g", "", () => this.start(this.mode instanceof GridMode ? SingleMode : GridMode, {}));
+    this.about = element("div", "about");
+    const examples = () => openExamples(desk, this.root, this.signal, [...this.mode.deck.hand, ...this.mode.deck.next].map((card) => card.id));
+    keys.bind("?", examples);
+    keys.bind(["ctrl+z", "backspace"], () => this.mode.undo());
+    keys.bind("escape", () => this.mode.escape());
+    keys.bind(" ", () => this.mode.enlarge?.());
+    for (const [name, step] of Object.entries(ARROWS)) keys.bind(name, () => this.mode.move(...step), true);
     const others = [
-      bound("u", "Unsure", () => this.answer("unsure")),
-      bound("x", "Unusable", () => this.answer("unusable")),
-      bound("s", "Skip", () => this.answer("skip")),
-      bound("z", "Undo", () => this.undo()),
+      keys.button("u", "Unsure", () => this.mode.answer("unsure")),
+      keys.button("x", "Unusable", () => this.mode.answer("unusable")),
+      keys.button("s", "Skip", () => this.mode.answer("skip")),
+      keys.button("z", "Undo", () => this.mode.undo()),
     ];
-    listenForKeys(bindings, signal);
-    for (const name of ["model", "reason", "notice", "saving", "count"]) this[name] = element("p", name);
-    this.saving.role = "status";
-    const grids = [element("div", "grid", ...this.buttons.values()), element("div", "grid", ...others)];
-    const foot = element("div", "foot", this.notice, this.saving, this.count);
-    return element("div", "panel", this.accept, this.model, this.reason, ...grids, foot);
+    this.extra = element("div", "extra");
+    const ways = [this.switcher, keys.button("i", "Examples", examples), this.extra, keys.button("y", "History", () => this.showHistory())];
+    const grids = [element("div", "grid", ...others), this.remarks.element, element("div", "grid", ...ways)];
+    return element("div", "panel", this.accept, this.about, this.pad.element, ...grids, this.status.element);
   }
 
-  acceptSuggestion() {
-    const suggestion = this.deck.current?.suggestion;
-    if (suggestion) this.answer("class", suggestion.classId);
-    else this.tell("There is no suggestion to accept. Press a class's key.");
+  /** Change to a mode. The one before gives up its images first. */
+  start(Mode, options) {
+    this.ending?.abort();
+    this.ending = new AbortController();
+    this.view.onPoint = () => {};
+    this.mode = new Mode(this, options, AbortSignal.any([this.signal, this.ending.signal]));
+    this.switcher.lastChild.textContent = Mode === GridMode ? "One by one" : "Grid";
+    this.about.replaceChildren(...this.mode.about);
+    this.extra.replaceChildren(this.mode.extra);
+    this.tell("");
   }
 
-  answer(answer, classId = null) {
-    const card = this.deck.current;
-    if (!card) return this.tell("No image is showing, so that key did nothing.");
-    if (card.problem && answer === "class") return this.tell("This image cannot be shown. Skip it, or mark it unusable.");
-    const event = this.file(card, { answer, classId, suggestion: card.suggestion });
-    const name = this.classes.get(classId)?.name ?? answer;
-    this.history = [...this.history.slice(1 - UNDO_DEPTH), { card, event, name }];
-    this.deck.advance();
-    this.tell(`Last answer: ${name}`);
+  showHistory() {
+    const { card } = this.mode;
+    const onRestored = (task, version) => {
+      Object.assign(card, task === "mask" ? { mask: version.mask } : { label: version, role: "first" });
+      this.mode.shown = null;
+      this.mode.paint();
+    };
+    this.tell(openHistory(this.desk, this.root, this.signal, card, { onRestored }));
   }
 
-  undo() {
-    const last = this.history.pop();
-    if (!last) return this.tell("Nothing to undo.");
-    if (last.event.answer !== "skip") this.file(last.card, { answer: "undo", undoes: last.event.id });
-    this.deck.goBack(last.card);
-    this.tell(`Undone: ${last.name}`);
-  }
-
+  /** Send an answer for a card. */
   file(card, fields) {
-    const event = { id: newId(), image: card.id, durationMs: millisecondsSince(this.shownAt), ...fields };
-    this.outbox.add(event);
-    this.answered = true;
-    return event;
+    const suggestion = this.desk.suggestionOf(card);
+    const shown = suggestion && { model: suggestion.model, classId: suggestion.classId };
+    return this.desk.outbox.add({ id: newId(), image: card.id, role: card.role, suggestion: shown, ...fields });
+  }
+
+  takeBack(card, event) {
+    if (event.answer !== "skip") this.file(card, { answer: "undo", undoes: event.id, durationMs: 0, suggestion: null });
   }
 
   tell(text) {
-    this.notice.textContent = text;
-    this.paint();
-  }
-
-  paint() {
-    const card = this.deck.current;
-    if (!card) this.view.say(this.whyEmpty());
-    else if (card !== this.shown) {
-      this.view.show(card);
-      this.shownAt = performance.now();
-    }
-    this.shown = card;
-    this.root.dataset.image = card?.id ?? "";
-
-    const suggestion = card?.suggestion;
-    this.accept.disabled = !suggestion;
-    this.accept.lastChild.textContent = suggestion
-      ? `${this.classes.get(suggestion.classId).name}, ${Math.round(suggestion.confidence * 100)}%`
-      : "No suggestion";
-    this.model.textContent = suggestion ? `Suggested by ${suggestion.model}` : "";
-    this.reason.textContent = card?.reason ?? "";
-    this.buttons.forEach((button, id) => button.classList.toggle("on", id === suggestion?.classId));
-    this.paintStatus();
-  }
-
-  paintStatus() {
-    const { events, trouble, refusal } = this.outbox;
-    let text = this.answered ? "Saved" : "";
-    if (refusal) text = `An answer was not stored. ${refusal}`;
-    if (events.length) text = trouble ? `${events.length} not saved yet. ${trouble} They are kept, and sent again.` : "Saving…";
-    this.saving.textContent = text;
-    this.saving.classList.toggle("trouble", Boolean(trouble || refusal));
-    const standing = this.deck.standing;
-    if (standing) this.count.textContent = `${standing.done.toLocaleString("en")} of ${standing.images.toLocaleString("en")} answered`;
-  }
-
-  whyEmpty() {
-    const { standing, unreachable, refilling } = this.deck;
-    if (unreachable) return "The server cannot be reached. The next image comes when it is back.";
-    if (!standing || this.outbox.events.length || (refilling && this.shown)) return "Loading…";
-    if (!standing.images) return "There are no images yet. Import some on the Dataset page.";
-    if (standing.done >= standing.images) return "Every image is answered. Retrain on the Train page, or import more on the Dataset page.";
-    return refilling ? "Loading…" : "Every image that is left is open with another expert.";
+    this.status.tell(text);
+    this.mode.paint();
   }
 }
 

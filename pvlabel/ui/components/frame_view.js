@@ -1,96 +1,167 @@
-// A frame as large as its space allows, with a colour bar and the value under the cursor.
+// One picture or many, under the controls for seeing, with a colour bar and the values under the pointer.
 
+import { gradientOf } from "./colouring.js";
+import { LookBar } from "./look_bar.js";
+import { Picture, WHOLE } from "./picture.js";
+import { THUMBNAIL_SIDE } from "./pixels.js";
+import { Place } from "./place.js";
 import { element } from "./screen.js";
+import { withUnit } from "./units.js";
+import { Zoom } from "./zoom.js";
 
-const NO_DATA = [128, 128, 128];
-
-/** Write a pixel's value with its unit. Only a frame in °C ever shows degrees. */
-function withUnit(value, unit) {
-  if (Number.isNaN(value)) return "no data";
-  return unit === "celsius" ? `${value.toFixed(1)} °C` : `${Math.round(value)} ${unit}`;
-}
-
-/** Span from just above the coldest pixels, often sky or frame, to the very hottest, often the fault. */
-function spanOf(pixels) {
-  const stride = Math.ceil(pixels.length / 5000) | 1;
-  const sample = pixels.filter((value, index) => index % stride === 0 && !Number.isNaN(value)).sort();
-  let high = -Infinity;
-  for (const value of pixels) if (value > high) high = value;
-  return [sample[Math.floor(sample.length * 0.02)] ?? high, high];
-}
+const RETRY_MS = 2000;
 
 export class FrameView {
-  constructor(palette, signal) {
-    this.palette = palette;
-    this.canvas = element("canvas");
-    this.picture = element("div", "picture", this.canvas);
+  constructor(desk, keys, signal) {
+    Object.assign(this, { desk, signal, pictures: [], cards: [], onPoint: () => {}, onFit: () => {} });
+    this.cells = element("div", "cells");
     this.message = element("p", "message");
-    this.stage = element("div", "stage", this.picture, this.message);
-    [this.high, this.low, this.readout] = [element("span"), element("span"), element("span", "readout")];
-    const ramp = element("div", "ramp");
-    const stops = [0, 36, 82, 128, 168, 214, 255].map((i) => `rgb(${palette.slice(3 * i, 3 * i + 3)}) ${i / 2.55}%`);
-    ramp.style.background = `linear-gradient(to top, ${stops})`;
-    this.bar = element("div", "bar", this.high, ramp, this.low);
-    this.caption = element("span", "caption");
-    const footer = element("div", "footer", this.caption, this.readout);
+    this.place = new Place(desk, signal);
+    this.zoom = new Zoom(this, keys, signal);
+    this.lookBar = new LookBar(desk.look, this, keys);
+    [this.high, this.low, this.ramp] = [element("span"), element("span"), element("div", "ramp")];
+    for (const name of ["caption", "zoomed", "readout"]) this[name] = element("span", name);
     this.note = element("p", "note");
-    this.element = element("div", "view", element("div", "beside", this.stage, this.bar), footer, this.note);
+    this.area = element("div", "area", this.cells, this.message);
+    this.element = element(
+      "div",
+      "view",
+      this.lookBar.element,
+      element("div", "beside", this.place.element, this.area, element("div", "bar", this.high, this.ramp, this.low)),
+      element("div", "footer", this.caption, this.zoomed, this.readout),
+      this.note,
+    );
 
     const observer = new ResizeObserver(() => this.fit());
-    observer.observe(this.stage);
+    observer.observe(this.cells);
     signal.addEventListener("abort", () => observer.disconnect());
-    window.addEventListener("pointermove", (event) => this.point(event), { signal });
+    this.element.addEventListener("pointermove", (event) => this.point(event), { signal });
+    this.element.addEventListener("pointerleave", () => this.point(null), { signal });
+    desk.look.watch(["palette", "fixed"], () => this.paint(), signal);
+    desk.look.watch(["overlay", "opacity"], () => this.paintScale(), signal);
+    desk.look.watch(["enhance"], () => this.freshen(), signal);
     this.say("Loading…");
   }
 
-  /** Show a message in place of a frame. */
+  /** The picture that the colour bar and the level and span are about. */
+  get lead() {
+    return this.pictures.includes(this.chosen) ? this.chosen : this.pictures[0];
+  }
+
+  /** Show a message in place of pictures. */
   say(text) {
-    this.frame = null;
     this.message.textContent = text;
-    this.caption.textContent = this.readout.textContent = this.note.textContent = "";
-    this.element.classList.add("empty");
+    if (this.cards.length || !this.element.classList.contains("empty")) this.show([]);
   }
 
-  show(frame) {
-    if (frame.problem) return this.say(frame.problem);
-    const { width, height, pixels, unit } = frame;
-    const [low, high] = spanOf(pixels);
-    const step = 255 / Math.max(high - low, 1e-6);
-    const image = new ImageData(width, height);
-    pixels.forEach((value, index) => {
-      const colours = Number.isNaN(value) ? NO_DATA : this.palette;
-      const at = colours === NO_DATA ? 0 : 3 * Math.min(255, Math.max(0, Math.round((value - low) * step)));
-      for (let band = 0; band < 3; band++) image.data[4 * index + band] = colours[at + band];
-      image.data[4 * index + 3] = 255;
+  /** Show loaded cards. `tiled` ones are thumbnails. `legendOf` gives what goes under each. */
+  show(cards, { tiled = false, legendOf = () => [] } = {}) {
+    if (cards[0]?.id !== this.cards[0]?.id || tiled) this.zoom.state = WHOLE;
+    Object.assign(this, { cards, tiled });
+    if (cards.length !== this.pictures.length) {
+      this.pictures = cards.map((_, index) => this.pictures[index] ?? new Picture(this.desk.look));
+      this.cells.replaceChildren(...this.pictures.map((picture) => picture.element));
+    }
+    const ranges = tiled ? evenRanges(cards) : [];
+    this.pictures.forEach((picture, index) => {
+      picture.element.className = "cell";
+      picture.sharedRange = ranges[index];
+      picture.show(cards[index]);
+      picture.caption.replaceChildren(...legendOf(cards[index], index));
     });
-    Object.assign(this.canvas, { width, height }).getContext("2d").putImageData(image, 0, 0);
-    this.frame = frame;
-    this.high.textContent = withUnit(high, unit);
-    this.low.textContent = withUnit(low, unit);
-    this.caption.textContent = `${frame.file} · ${width} × ${height}`;
-    this.note.textContent = frame.note;
-    this.caption.title = `${frame.flight}/${frame.file}`;
-    this.element.classList.remove("empty");
+    this.element.classList.toggle("empty", !cards.length);
+    this.element.classList.toggle("tiled", tiled);
+    this.place.show(cards.length === 1 && !tiled ? cards[0] : null);
     this.fit();
-    if (this.pointer) this.point(this.pointer);
+    this.point();
+    this.paintScale();
+    if (!cards.every((card) => this.desk.loader.isFresh(card))) this.freshen();
   }
 
+  /** Fetch the pictures with the enhancements that are now switched on. */
+  async freshen() {
+    const { cards } = this;
+    this.paintScale();
+    try {
+      await this.desk.loader.load(cards, this.tiled ? THUMBNAIL_SIDE : 0);
+    } catch {
+      return setTimeout(() => cards === this.cards && !this.signal.aborted && this.freshen(), RETRY_MS);
+    }
+    if (cards === this.cards) this.paint();
+  }
+
+  paint() {
+    for (const picture of this.pictures) picture.paint();
+    this.place.show(this.place.module);
+    this.paintScale();
+  }
+
+  paintScale() {
+    const [{ look }, card, range] = [this.desk, this.lead?.card, this.lead?.range];
+    const toScale = range && !card.loadedAs.includes("clahe");
+    this.high.textContent = toScale ? withUnit(range[1], card.unit) : range ? "warmer" : "";
+    this.low.textContent = toScale ? withUnit(range[0], card.unit) : range ? "colder" : "";
+    this.ramp.style.background = gradientOf(look.palettes.get(look.palette));
+    this.caption.replaceChildren(element("bdi", "", card ? `${card.file} · ${card.width} × ${card.height}` : ""));
+    this.caption.title = card ? `${card.flight}/${card.file}` : "";
+    this.note.textContent = this.tiled ? "" : (card?.note ?? "");
+    this.element.classList.toggle("bare", !look.overlay);
+    this.element.style.setProperty("--opacity", look.opacity);
+    this.lookBar.paint(card, range);
+  }
+
+  /** Choose the number of columns that makes the pictures largest, and fit each into its cell. */
   fit() {
-    if (!this.frame) return;
-    const { width, height } = this.frame;
-    const zoom = Math.min(this.stage.clientWidth / width, this.stage.clientHeight / height);
-    this.picture.style.width = `${width * zoom}px`;
-    this.picture.style.height = `${height * zoom}px`;
+    const [first] = this.pictures;
+    if (!first) return;
+    const { clientWidth: width, clientHeight: height } = this.cells;
+    const count = this.pictures.length;
+    const [shape, legend] = [first.card.width / first.card.height, first.caption.offsetHeight];
+    const size = (columns) => Math.min(width / columns / shape, height / Math.ceil(count / columns) - legend);
+    const choices = Array.from({ length: count }, (_, index) => index + 1);
+    this.columns = this.fixedColumns ?? choices.reduce((best, columns) => (size(columns) > size(best) ? columns : best));
+    this.cells.style.gridTemplateColumns = `repeat(${this.columns}, minmax(0, 1fr))`;
+    const { clientWidth, clientHeight } = first.stage;
+    for (const picture of this.pictures) picture.fit(clientWidth, clientHeight, this.zoom.state);
+    this.zoomed.textContent = this.zoom.state.factor > 1 ? `Zoom ${Number(this.zoom.state.factor.toFixed(1))}` : "";
+    this.onFit();
   }
 
-  point(event) {
-    this.pointer = event;
-    if (!this.frame) return;
-    const { width, height, pixels, unit } = this.frame;
-    const box = this.picture.getBoundingClientRect();
-    const x = Math.floor(((event.clientX - box.left) / box.width) * width);
-    const y = Math.floor(((event.clientY - box.top) / box.height) * height);
-    const inside = x >= 0 && y >= 0 && x < width && y < height;
-    this.readout.textContent = inside ? `${withUnit(pixels[y * width + x], unit)} at ${x}, ${y}` : "";
+  choose(picture) {
+    if (picture === this.chosen) return;
+    this.chosen = picture;
+    this.paintScale();
   }
+
+  /** Take a new place of the pointer, null when it has left, or nothing to read the same place again. */
+  point(moved) {
+    if (moved !== undefined) this.pointer = moved;
+    const under = ({ element: cell }) => {
+      const box = cell.getBoundingClientRect();
+      const { clientX: x, clientY: y } = this.pointer;
+      return x >= box.left && x < box.right && y >= box.top && y < box.bottom;
+    };
+    const beside = this.place.element.hidden ? [] : this.place.pictures.filter((picture) => picture.card);
+    this.pointed = this.pointer ? [...this.pictures, ...beside].find(under) : undefined;
+    this.readout.textContent = this.pointed?.readout(this.pointer) ?? "";
+    if (this.pictures.includes(this.pointed)) this.choose(this.pointed);
+    if (moved !== undefined) this.onPoint(this.pictures.indexOf(this.pointed));
+  }
+}
+
+/**
+ * Give tiles one span about each one's own median. Even modules then look alike whatever their level, and
+ * their noise is not stretched into a fault. A tile that is hotter than that reaches up to its own maximum.
+ */
+function evenRanges(cards) {
+  const usual = (card, reachOf) => {
+    const reaches = cards.filter((other) => other.pixels && other.unit === card.unit).map(reachOf);
+    return reaches.sort((a, b) => a - b)[reaches.length >> 1];
+  };
+  return cards.map((card) => {
+    if (!card.pixels) return undefined;
+    const [below, above] = [usual(card, ({ median, range }) => median - range[0]), usual(card, ({ median, range }) => range[1] - median)];
+    const reach = Math.max(below, above);
+    return [card.median - Math.max(below, reach / 2), Math.max(card.range[1], card.median + reach)];
+  });
 }

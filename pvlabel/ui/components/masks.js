@@ -1,169 +1,218 @@
-// The Masks screen. Strokes go through the drawable canvas, and actions go to mask_editor.py. An
-// action is always sent after the canvas's shapes, and again until Python says that it has it.
+// The Masks screen: which image is open, and what saving, skipping and going back do.
 
-import { CanvasBridge } from "./canvas_bridge.js";
+import { Deck } from "./deck.js";
+import { Desk } from "./desk.js";
+import { Dials } from "./dials.js";
+import { Drawing } from "./drawing.js";
 import { FrameView } from "./frame_view.js";
-import { MaskOverlay } from "./mask_overlay.js";
-import { asComponent, element, keyButton, listenForKeys, millisecondsSince, newId } from "./screen.js";
-import { Server } from "./server.js";
+import { openHistory } from "./history.js";
+import { Keys } from "./keys.js";
+import { MaskPanel } from "./mask_panel.js";
+import { Pen } from "./mask_pen.js";
+import { Tools } from "./mask_tools.js";
+import { asComponent, fillWindow, forgetLink, millisecondsSince, newId, worksOffline } from "./screen.js";
+import { troubleOf } from "./server.js";
+import { Trail } from "./trail.js";
 
-const RESEND_MS = 2000;
-const REPAINT_MS = 120; // The canvas renders a frame or two after the pointer event.
+const FINISHED = "Every image has a mask. Retrain on the Train page, or import more on the Dataset page.";
+const GLANCE_MS = 250; // A second Save sooner than this is a bounce of the first.
+
+/** The image that this tab is drawing on, which a reload opens again. */
+function resumable(owner) {
+  const key = `pvlabel:drawing:${owner}`;
+  const attempt = (work) => {
+    try {
+      return work();
+    } catch {
+      return null; // Without storage, the draft comes back through the queue.
+    }
+  };
+  return { id: Number(attempt(() => sessionStorage.getItem(key))) || null, set: (id) => attempt(() => sessionStorage.setItem(key, id ?? "")) };
+}
 
 class Masks {
-  constructor(root, { data }, signal) {
-    this.root = root;
-    this.signal = signal;
-    this.server = new Server(data.ticket);
-    this.pending = [];
-    this.bridge = new CanvasBridge(signal);
-    this.overlay = new MaskOverlay();
-    this.view = new FrameView(data.palette, signal);
-    this.ring = element("div", "ring");
-    this.view.picture.classList.add("pixelated");
-    this.view.picture.append(this.overlay.fill, this.overlay.outline, this.ring);
-    root.append(this.view.element, this.buildPanel());
-    this.watchPointer();
-    requestAnimationFrame(() => this.tick());
+  constructor(root, component, signal) {
+    const desk = new Desk(component);
+    const { look } = desk;
+    const { first, review, owner } = component.data;
+    Object.assign(this, { root, signal, desk, keys: new Keys(root, signal), dials: new Dials(look), tools: new Tools(this, look) });
+    Object.assign(this, { trail: new Trail(desk, "mask"), resume: resumable(owner), reviewed: review ? first : null });
+    this.view = new FrameView(desk, this.keys, signal);
+    this.pen = new Pen(this, signal);
+    this.panel = new MaskPanel(this, signal);
+    this.deck = new Deck(desk, { task: "mask", ahead: 4, first: first ?? this.resume.id }, () => this.paint(), signal);
+    root.classList.add("masks");
+    root.append(this.view.element, this.panel.element);
+    fillWindow(root, signal);
+    worksOffline(signal);
+    look.watch(["grow", "isotherm"], () => this.tell(this.tools.adjust()), signal);
+    look.watch(["tool", "value", "widthPx", "doubt", "overlay", "opacity"], () => this.paint(), signal);
+    this.paint();
   }
 
-  buildPanel() {
-    const bindings = { "ctrl+z": () => this.act({ kind: "undo" }) };
-    const bound = (key, title, action) => {
-      bindings[key.toLowerCase()] = typeof action === "function" ? action : () => this.act(action);
-      return keyButton(key, title, bindings[key.toLowerCase()]);
-    };
-    const grid = (...buttons) => element("div", "grid", ...buttons);
-    this.values = { 1: bound("1", "Hotspot", { kind: "class", value: 1 }), 2: bound("2", "Snail trail", { kind: "class", value: 2 }) };
-    this.values[1].classList.add("hotspot");
-    this.values[2].classList.add("snail-trail");
-    this.tools = {
-      brush: bound("B", "Brush", { kind: "tool", tool: "brush" }),
-      polygon: bound("P", "Polygon", { kind: "tool", tool: "polygon" }),
-      eraser: bound("E", "Eraser", { kind: "tool", tool: "eraser" }),
-    };
-    const save = bound("Enter", "Save and go on", { kind: "save" });
-    save.classList.add("primary");
-    this.hide = bound("H", "Hide mask", () => this.hide.classList.toggle("on", this.view.picture.classList.toggle("bare")));
-    this.back = bound("A", "Previous", { kind: "previous" });
-    for (const name of ["start", "reason", "hint", "areas", "notice", "count"]) this[name] = element("p", name);
-    this.notice.role = "status";
-    const parts = [
-      save,
-      this.start,
-      this.reason,
-      grid(...Object.values(this.values)),
-      grid(...Object.values(this.tools), bound("Z", "Undo", { kind: "undo" })),
-      grid(bound("[", "Narrower", { kind: "width", step: -1 }), bound("]", "Wider", { kind: "width", step: 1 })),
-      this.hint,
-      grid(bound("N", "No defect", { kind: "no_defect" }), bound("S", "Skip", { kind: "skip" }), this.back, this.hide),
-      this.areas,
-      element("div", "foot", this.notice, this.count),
-    ];
-    listenForKeys(bindings, this.signal);
-    return element("div", "panel", ...parts);
+  get card() {
+    return this.trail.current ?? this.deck.hand[0];
   }
 
-  watchPointer() {
-    const on = (name, listener) => window.addEventListener(name, listener, { capture: true, signal: this.signal });
-    on("pointerdown", (event) => {
-      if (!this.bridge.took(event)) return;
-      this.drawing = true;
-      this.view.picture.classList.remove("bare");
-      this.hide.classList.remove("on");
-    });
-    on("pointermove", (event) => {
-      const box = this.view.picture.getBoundingClientRect();
-      const size = (this.data.widthPx * box.width) / this.data.image.width;
-      const [left, top] = [event.clientX - box.left - size / 2, event.clientY - box.top - size / 2];
-      this.ring.style.cssText = `left: ${left}px; top: ${top}px; width: ${size}px; height: ${size}px`;
-    });
-    // The canvas finishes its stroke on the mouse or touch event, so wait until that has gone round.
-    const finish = () => {
-      if (!this.drawing) return;
-      setTimeout(() => {
-        this.drawing = false;
-        this.repaintUntil = performance.now() + REPAINT_MS;
-        this.bridge.send();
-      });
-    };
-    for (const name of ["mouseup", "touchend", "touchcancel"]) on(name, finish);
+  get picture() {
+    return this.view.lead;
   }
 
-  update({ data, setTriggerValue }) {
-    const before = this.data;
-    this.data = data;
-    this.trigger = setTriggerValue;
-    const waiting = this.pending.length;
-    this.pending = this.pending.filter((action) => !data.handled.includes(action.id));
-    if (this.pending.length < waiting) this.sentAt = undefined;
-    if (data.image.id !== before?.image.id) this.load(data.image);
-    if (data.canvasKey !== before?.canvasKey) {
-      this.bridge.release();
-      this.root.dataset.ready = false;
-      this.overlay.setBase(data.mask, data.image.width, data.image.height, data.canvasScale);
-      this.overlay.paint([]);
+  choose(settings) {
+    this.tools.close();
+    this.tools.cancel();
+    this.desk.look.set(settings);
+  }
+
+  stroke(points) {
+    this.measured = null;
+    this.tell(this.tools.use(points));
+  }
+
+  undo() {
+    this.tell(this.tools.corners.pop() || this.drawing?.undo() ? "" : "Nothing to undo.");
+  }
+
+  redo() {
+    this.tell(this.drawing?.redo() ? "" : "Nothing to redo.");
+  }
+
+  escape() {
+    if (!this.tools.corners.length && !this.drawing?.last?.open) this.trail.visit(null);
+    else this.tools.cancel();
+    this.paint();
+  }
+
+  get steady() {
+    return Boolean(this.drawing) && !this.deck.unsteady && (this.drawing.strokes.length > 0 || !(performance.now() - this.leftAt < GLANCE_MS));
+  }
+
+  save() {
+    const { drawing, card } = this;
+    if (!this.steady) return;
+    const empty = !drawing.mask.some(Boolean);
+    if (!this.seen && !empty) {
+      this.desk.look.set({ overlay: true });
+      return this.tell("The mask was hidden. Check it, then save.");
     }
-    this.paintPanel();
+    drawing.save(this.shownAt);
+    this.leave(`Last mask: ${card.file.split("/").at(-1)}${empty ? ", no defect" : ""}`);
+    if (drawing.role === "review" && card.id === this.reviewed) this.desk.outbox.flushed().then(() => this.desk.ask({ page: "review", query: {} }));
   }
 
-  async load(image) {
-    this.loaded = false;
-    this.view.say("Loading…");
-    const frame = await this.server.withPixels(image).catch(() => null);
-    if (this.signal.aborted || image.id !== this.data.image.id) return;
-    if (!frame) return setTimeout(() => image.id === this.data.image.id && this.load(image), RESEND_MS);
-    this.view.show(frame);
-    this.loaded = true;
-    this.shownAt = performance.now();
+  /** Put another mask in place and save it. One slip of a finger must not cost a drawing, so strokes make it ask first. */
+  saveInstead(mask, done) {
+    if (!this.steady) return;
+    this.tools.close();
+    const { drawing } = this;
+    const asks = drawing.strokes.length > 0 && String(drawing.last.mask) !== String(mask);
+    if (String(drawing.last?.mask) !== String(mask)) drawing.add({ mask });
+    if (asks) this.tell(`${done} Save to confirm, or undo to get your strokes back.`);
+    else this.save();
   }
 
-  act(action) {
-    // Nobody can save a mask on a picture that they have not seen.
-    if (["save", "no_defect"].includes(action.kind) && !this.view.frame) return;
-    const { editor, image } = this.data;
-    this.pending.push({ ...action, id: newId(), editor, image: image.id, durationMs: millisecondsSince(this.shownAt ?? 0) });
-    this.askedAt = this.pending.length === 1 ? performance.now() : this.askedAt;
-    this.root.dataset.ready = false;
+  noDefect() {
+    if (this.card) this.saveInstead([0, this.card.width * this.card.height], "The mask is cleared.");
   }
 
-  tick() {
-    if (this.signal.aborted) return;
-    requestAnimationFrame(() => this.tick());
-    const now = performance.now();
-    const { canvasKey, canvasScale, image } = this.data;
-    const takesInput = Boolean(this.view.frame) && (this.drawing || !this.pending.length);
-    const settled = this.bridge.follow(canvasKey, image.width * canvasScale, this.view.picture, takesInput);
-    this.root.dataset.ready = settled && takesInput && !this.pending.length;
-    this.root.dataset.image = this.loaded ? image.id : "";
-    if (this.pending.length && !this.drawing && !(now - this.sentAt < RESEND_MS)) {
-      this.sentAt = now;
-      this.bridge.send();
-      this.trigger("actions", [...this.pending]);
+  acceptSuggestion() {
+    if (this.card?.suggestion) this.saveInstead(this.card.suggestion.mask, "The suggestion is back.");
+    else this.tell("This image has no suggestion.");
+  }
+
+  skip() {
+    const { card } = this;
+    if (!card || this.deck.unsteady) return;
+    if (!this.trail.current) this.desk.outbox.add({ id: newId(), answer: "skip", task: "mask", image: card.id });
+    this.leave(this.trail.current ? "" : `Skipped ${card.file.split("/").at(-1)}`);
+  }
+
+  leave(notice) {
+    const { card, trail } = this;
+    const revisited = card === trail.current;
+    trail.pass(card);
+    if (!revisited) this.deck.advance();
+    this.leftAt = performance.now();
+    forgetLink();
+    this.tell(notice);
+  }
+
+  async back() {
+    try {
+      this.tell((await this.trail.older(this.deck.hand)) ? "" : "You have no earlier mask.");
+    } catch (error) {
+      this.tell(troubleOf(error));
     }
-    if (this.drawing || now < this.repaintUntil) this.overlay.paint(this.bridge.layers());
-    if (this.drawing || now < this.repaintUntil || this.pending.length) this.paintPanel();
   }
 
-  paintPanel() {
-    const { start, reason, notice, problem, tool, value, widthPx, standing, canGoBack } = this.data;
-    const [, hotspot, snailTrail] = this.overlay.areas;
-    const late = this.pending.length > 0 && performance.now() - this.askedAt > RESEND_MS;
-    const saving = this.pending.some((action) => ["save", "no_defect"].includes(action.kind));
-    this.start.textContent = start;
-    this.reason.textContent = reason;
-    this.hint.textContent =
-      tool === "polygon" ? "Click the corners, then the first one again." : `The ${tool} is ${Math.floor(widthPx)} px wide.`;
-    this.areas.textContent = `Hotspot ${hotspot} px, snail trail ${snailTrail} px`;
-    this.notice.textContent = problem || (late ? "Not saved yet: waiting for the server." : saving ? "Saving…" : notice);
-    this.notice.classList.toggle("trouble", Boolean(problem) || late);
-    this.count.textContent = `${standing.done.toLocaleString("en")} of ${standing.images.toLocaleString("en")} done`;
-    this.back.disabled = !canGoBack;
-    this.ring.hidden = tool === "polygon";
-    for (const [name, button] of Object.entries(this.tools)) button.classList.toggle("on", name === tool);
-    for (const [name, button] of Object.entries(this.values)) {
-      button.classList.toggle("on", Number(name) === value && tool !== "eraser");
+  /** Give the image its class. The severity and the note of its label stay. */
+  label(classId) {
+    const { card, desk } = this;
+    if (!card?.pixels) return;
+    const label = { answer: "class", classId, severity: card.label?.severity, note: card.label?.note };
+    card.labelRole ??= card.id === this.reviewed ? "review" : card.label ? "first" : "second";
+    desk.outbox.add({ id: newId(), image: card.id, role: card.labelRole, durationMs: millisecondsSince(this.shownAt), ...label });
+    Object.assign(card, { label, pinned: true });
+    this.tell(`Class: ${desk.nameOf(label)}`);
+  }
+
+  async cut(corners) {
+    const { card } = this;
+    try {
+      const { file, outlines } = await this.desk.server.json("cut", { image: card.id, corners });
+      card.outlines = outlines;
+      if (card === this.card) this.show(card);
+      this.tell(`${file.split("/").at(-1)} is now an image of its own.`);
+    } catch (error) {
+      this.tell(`The module was not cut. ${troubleOf(error)}`);
     }
+  }
+
+  showHistory() {
+    const { card, drawing } = this;
+    const onRestored = (task, version) => {
+      if (task !== "mask") card.label = version;
+      else if (drawing?.strokes.length) drawing.add({ mask: version.mask });
+      else if (drawing) Object.assign(drawing, { start: "saved", role: "first" }).rebase(version.mask);
+      this.paint();
+    };
+    this.tell(openHistory(this.desk, this.root, this.signal, card, { onRestored, review: card?.id === this.reviewed }));
+  }
+
+  tell(text) {
+    this.panel.status.tell(text);
+    this.paint();
+  }
+
+  show(card) {
+    this.drawing = card?.pixels ? (card.work ??= new Drawing(card, this.desk.outbox, card.id === this.reviewed ? "review" : undefined)) : null;
+    if (card !== this.shown) Object.assign(this, { shown: card, shownAt: performance.now(), seen: false });
+    this.measured = null;
+    this.tools.corners = [];
+    if (!card) return;
+    this.deck.wasEmpty = false;
+    this.view.show([card]);
+  }
+
+  paint() {
+    if (this.pen.dragged) return;
+    const { card, view, root } = this;
+    const { look } = this.desk;
+    if (card !== this.shown) this.show(card);
+    if (!card) view.say(this.deck.whyEmpty(FINISHED));
+    const { drawing, picture } = this;
+    if (!drawing) this.panel.regions.show(card, null);
+    else if (drawing.mask !== this.measured) {
+      picture.showMask((this.measured = drawing.mask));
+      picture.overlay.showTags(this.panel.regions.show(card, drawing.mask));
+      view.point();
+    }
+    if (drawing) picture.overlay.showDoubt(look.doubt && card.suggestion?.doubt);
+    if (this.deck.standing) this.resume.set(drawing?.strokes.length ? card.id : null);
+    this.seen ||= look.overlay;
+    this.pen.fit();
+    this.panel.paint();
+    Object.assign(root.dataset, { image: card?.id ?? "", ready: Boolean(drawing) });
   }
 }
 

@@ -1,21 +1,45 @@
-// What the labelling screens share: building elements, keys, and their life inside Streamlit.
+// What the screens share: building elements, and their life inside Streamlit.
 
 /** Make an element. Text goes in as text, never as markup. */
 export function element(tag, className = "", ...children) {
   const made = document.createElement(tag);
   made.className = className;
-  made.append(...children);
+  made.append(...children.filter((child) => child !== null));
   return made;
 }
 
-/** Make a button that shows its key. */
-export function keyButton(key, title, press) {
-  const button = element("button", "", element("kbd", "", key), element("span", "", title));
-  button.type = "button";
+export function button(title, press, className = "") {
+  const made = element("button", className, element("span", "", title));
+  made.type = "button";
   // A clicked button must not keep the focus, or Enter would press it again.
-  button.onmousedown = (event) => event.preventDefault();
-  button.onclick = press;
-  return button;
+  made.onmousedown = (event) => event.preventDefault();
+  made.onclick = () => press();
+  return made;
+}
+
+/** Make a button that shows its key, if it has one. */
+export function keyButton(key, title, press) {
+  const made = button(title, press);
+  if (key) made.prepend(element("kbd", "", key.length === 1 ? key.toUpperCase() : key));
+  return made;
+}
+
+/** Make an input or a select. It gives the keys back to the screen as soon as it has been changed. */
+export function field(tag, label, properties, changed) {
+  const made = Object.assign(element(tag), { ariaLabel: label, ...properties });
+  made.onchange = () => {
+    made.blur();
+    changed(made.value);
+  };
+  return made;
+}
+
+/** Give a select these pairs of value and title. It is left alone if it has them, since it may be open. */
+export function setOptions(select, options, chosen) {
+  const wanted = JSON.stringify(options);
+  if (select.dataset.options !== wanted) select.replaceChildren(...options.map(([value, title]) => new Option(title, value)));
+  if (select.dataset.options !== wanted || select.value !== String(chosen)) select.value = chosen;
+  select.dataset.options = wanted;
 }
 
 export function newId() {
@@ -26,28 +50,12 @@ export function millisecondsSince(start) {
   return Math.min(Math.round(performance.now() - start), 2 ** 31 - 1);
 }
 
-/** Call `bindings[key]` for keys that are not typed into a field. A held key counts once. */
-export function listenForKeys(bindings, signal) {
-  const onKey = (event) => {
-    const target = event.composedPath()[0];
-    if (!event.key || target.matches?.("input, textarea, select, [contenteditable]")) return;
-    if (event.key === "Enter" && target.matches?.("button:focus-visible, a:focus-visible") && byTab) return;
-    // The digit row works by position, for layouts such as AZERTY.
-    const key = /^Digit\d$/.test(event.code) && !event.altKey ? event.code.at(-1) : event.key.toLowerCase();
-    const altGraph = event.getModifierState("AltGraph");
-    const name = !altGraph && (event.ctrlKey || event.metaKey) ? `ctrl+${key}` : key;
-    byTab = key === "tab" || (byTab && key === "shift");
-    if (!Object.hasOwn(bindings, name) || (event.altKey && !altGraph && /^\w$/.test(key))) return;
-    event.preventDefault();
-    event.stopPropagation();
-    if (!event.repeat) bindings[name]();
-  };
-  let byTab = false; // Enter presses a focused button only for someone who has just tabbed to it.
-  window.addEventListener("keydown", onKey, { capture: true, signal });
+export function clamp(value, least, most) {
+  return Math.min(Math.max(value, least), most);
 }
 
 /** Make the screen as tall as the rest of the window, so that nothing needs scrolling. */
-function fillWindow(root, signal) {
+export function fillWindow(root, signal) {
   const fit = () => {
     const top = root.getBoundingClientRect().top + (document.querySelector('[data-testid="stMain"]')?.scrollTop ?? 0);
     root.style.height = `${Math.max(440, window.innerHeight - top - 18)}px`;
@@ -56,6 +64,21 @@ function fillWindow(root, signal) {
   signal.addEventListener("abort", () => clearInterval(timer));
   window.addEventListener("resize", fit, { signal });
   fit();
+}
+
+/** Close Streamlit's connection dialog over a screen that works on without the server, and says so itself. */
+export function worksOffline(signal) {
+  const observer = new MutationObserver(() => {
+    if (document.querySelector('[data-test-connection-state="CONNECTED"]')) return;
+    document.querySelector('[data-testid="stDialog"] button[aria-label="Close"]')?.click();
+  });
+  observer.observe(document.body, { childList: true });
+  signal.addEventListener("abort", () => observer.disconnect());
+}
+
+/** Take a link's image out of the address once it is dealt with, so that a reload goes on with the queue. */
+export function forgetLink() {
+  if (location.search) history.replaceState(history.state, "", location.pathname);
 }
 
 /**
@@ -70,7 +93,6 @@ export function asComponent(Screen) {
       const root = element("div", "screen");
       const leaving = new AbortController();
       parent.append(root);
-      fillWindow(root, leaving.signal);
       mounted.set(parent, { root, leaving, screen: new Screen(root, component, leaving.signal) });
     }
     const { root, leaving, screen } = mounted.get(parent);

@@ -1,0 +1,6 @@
+from pvlabel.ui import sign_in
+from pvlabel.ui.component import asked_image, screen
+
+workspace, user = sign_in.require()
+
+screen("review", workspace, user, first=asked_image())

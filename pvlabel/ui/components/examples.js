@@ -1,0 +1,32 @@
+// Every class with its line of description and some images that have it.
+
+import { colour } from "./colouring.js";
+import { openDialog } from "./dialog.js";
+import { measure, THUMBNAIL_SIDE } from "./pixels.js";
+import { element } from "./screen.js";
+import { troubleOf } from "./server.js";
+
+/** `without` are the ids of the images being labelled, which must not turn up with their answer. */
+export function openExamples(desk, root, signal, without) {
+  openDialog(root, signal, "Classes", ["i", "?"], async (body) => {
+    const shelves = new Map(desk.classes.map(({ id }) => [id, element("div", "shelf")]));
+    const entry = ({ id, key, name, description }) =>
+      element("section", "", element("h3", "", key ? element("kbd", "", key.toUpperCase()) : null, name), element("p", "", description), shelves.get(id));
+    body.append(element("div", "examples", ...desk.classes.map(entry)));
+    const shelve = (card) => {
+      const canvas = Object.assign(element("canvas"), { title: card.file ?? "Generated" });
+      colour(canvas, card, desk.look.palettes.get(desk.look.palette), card.range);
+      shelves.get(card.classId)?.append(canvas);
+    };
+    let lacking = "No image has this label yet.";
+    try {
+      const { cards, generated } = await desk.server.json("examples", { without });
+      (await desk.loader.load(cards, THUMBNAIL_SIDE)).filter((card) => card.pixels).forEach(shelve);
+      for (const card of generated) shelve(measure({ ...card, columns: card.width, rows: card.height, shown: card.pixels }));
+      for (const id of new Set(generated.map((card) => card.classId))) shelves.get(id)?.append(element("small", "", "Synthetic, until an image has this label"));
+    } catch (error) {
+      lacking = troubleOf(error);
+    }
+    for (const shelf of shelves.values()) if (!shelf.children.length) shelf.append(element("small", "", lacking));
+  });
+}

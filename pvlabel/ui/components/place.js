@@ -1,0 +1,51 @@
+// Beside a module that was cut from a frame: that frame with the module picked out, and a closer look at its neighbours.
+
+import { Picture } from "./picture.js";
+import { element } from "./screen.js";
+
+const NEIGHBOURHOOD = 2.6; // How many module lengths the closer look spans.
+const FRAMES_KEPT = 8;
+
+export class Place {
+  constructor(desk, signal) {
+    this.loader = desk.loader;
+    this.frames = new Map();
+    this.pictures = [new Picture(desk.look), new Picture(desk.look)];
+    this.pictures[1].caption.textContent = "Its neighbours";
+    this.element = element("div", "place");
+    this.element.hidden = true;
+    const observer = new ResizeObserver(() => this.fit());
+    observer.observe(this.pictures[0].stage);
+    signal.addEventListener("abort", () => observer.disconnect());
+  }
+
+  async show(module) {
+    this.module = module;
+    this.element.hidden = !module?.cutFrom;
+    if (this.element.hidden) return this.element.replaceChildren();
+    if (!this.element.firstChild) this.element.append(...this.pictures.map((picture) => picture.element));
+    const { id, outlines, file } = module.cutFrom;
+    const frame = Object.assign(this.frames.get(id) ?? { ...module.cutFrom }, { outlines });
+    this.frames = new Map([...this.frames, [id, frame]].slice(-FRAMES_KEPT));
+    if (!this.loader.isFresh(frame)) {
+      this.element.style.visibility = "hidden";
+      await this.loader.load([frame]).catch(() => {});
+      if (module !== this.module || frame.loadedAs === undefined) return;
+    }
+    this.element.style.visibility = "";
+    for (const picture of this.pictures) picture.show(frame, module.id);
+    this.pictures[0].caption.textContent = `Its place in ${file.split("/").at(-1)}`;
+    this.fit();
+  }
+
+  fit() {
+    const [whole, close] = this.pictures;
+    if (this.element.hidden || !whole.card?.pixels) return;
+    const { clientWidth: width, clientHeight: height } = whole.stage;
+    whole.fit(width, height);
+    const corners = whole.card.outlines.find(({ id }) => id === this.module.id)?.corners ?? [[0, 0], [whole.card.width, whole.card.height]];
+    const [[left, right], [top, bottom]] = [0, 1].map((axis) => [Math.min, Math.max].map((end) => end(...corners.map((corner) => corner[axis]))));
+    const factor = Math.max(1, Math.min(width / (right - left), height / (bottom - top)) / NEIGHBOURHOOD / whole.scale);
+    close.fit(width, height, { factor, x: (left + right) / 2 / whole.card.width, y: (top + bottom) / 2 / whole.card.height });
+  }
+}

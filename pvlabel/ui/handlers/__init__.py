@@ -1,0 +1,1 @@
+"""What each route does. A handler takes the workspace, the expert's name and the request's JSON."""
