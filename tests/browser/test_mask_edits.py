@@ -82,7 +82,8 @@ def test_undo_and_redo_keep_the_mask_and_its_draft_equal_to_the_strokes_that_sta
       let draft = { base, strokes: [] };
       const drawing = new Drawing({ width, drawing: draft }, { add: (event) => (draft = event) });
       for (const step of JSON.parse(steps)) typeof step === "string" ? drawing[step]() : drawing.add(step);
-      return [drawing, new Drawing({ width, drawing: JSON.parse(JSON.stringify(draft)) })].map((one) => toRuns(one.mask));
+      const reloaded = new Drawing({ width, drawing: JSON.parse(JSON.stringify(draft)) });
+      return [toRuns(drawing.mask), toRuns(reloaded.mask)];
     }"""
     standing, undone = [], []
     for step in steps:

@@ -58,7 +58,7 @@ def test_a_prediction_is_never_a_label(trained):
 def test_answered_images_leave_and_skipped_ones_go_last_for_that_expert(workspace):
     fill(workspace, 6)
     first, second, *_ = ids(workspace.queue.peek(Task.CLASSIFY, 6))
-    workspace.labels.record([label(first, 2)])
+    workspace.labels.record([label(first, 2, author="one")])
     workspace.queue.skip(Task.CLASSIFY, "one", [second])
     assert not any("skipped" in pick.reason for pick in workspace.queue.peek(Task.CLASSIFY, 6))
     picks = workspace.queue.take(Seat(Task.CLASSIFY, "one"), 6).picks

@@ -1,7 +1,7 @@
 // The images on screen and the next ones, leased and loaded ahead so that a key never waits for the server.
 
 import { batchesOf } from "./pixels.js";
-import { newId } from "./screen.js";
+import { Seat } from "./seat.js";
 import { troubleOf } from "./server.js";
 
 const POLL_MS = 2000;
@@ -22,16 +22,16 @@ export class Deck {
    */
   constructor(desk, { task, ahead, first = null, size = 1, side = 0, predicted = null }, onChange, signal) {
     Object.assign(this, { desk, task, ahead, first, size, side, predicted, onChange, signal });
-    Object.assign(this, { hand: [], next: [], touched: new Set(), taken: {}, others: [], page: newId(), calledAt: 0 });
+    Object.assign(this, { hand: [], next: [], touched: new Set(), taken: {}, others: [], seat: new Seat(desk, task), calledAt: 0 });
     this.target = Math.max(size, Math.min(ahead, FEWEST_AHEAD));
     activeAt = performance.now();
     const timer = setInterval(() => document.hidden || this.refill(), POLL_MS);
     signal.addEventListener("abort", () => {
       clearInterval(timer);
       this.onChange = () => {};
-      this.leave();
+      this.seat.leave();
     });
-    window.addEventListener("pagehide", () => this.leave(), { signal });
+    window.addEventListener("pagehide", () => this.seat.leave(), { signal });
     document.addEventListener("visibilitychange", () => document.hidden || this.refill(), { signal });
     desk.outbox.addEventListener("change", () => this.hand.length || this.refill(), { signal });
     desk.look.watch(["enhance"], () => this.refill(), signal);
@@ -46,11 +46,6 @@ export class Deck {
   /** Whether a card was just taken off the screen, so that a key now was meant for that one. */
   get unsteady() {
     return performance.now() - this.droppedAt < REACTION_MS;
-  }
-
-  leave() {
-    this.desk.server.call("leave", { task: this.task, page: this.page }, { keepalive: true }).catch(() => {});
-    this.page = newId();
   }
 
   advance() {
@@ -75,6 +70,7 @@ export class Deck {
     if (this.refilling || this.signal.aborted) return;
     this.refilling = true;
     try {
+      if (!this.standing) await this.seat.succeed();
       // A draft that is still on its way must be there before its image is asked for.
       if (!this.standing && this.desk.outbox.events.some((event) => event.answer === "draft")) await this.desk.outbox.flushed();
       while (!this.signal.aborted && (await this.fetchCards()));
@@ -89,7 +85,7 @@ export class Deck {
 
   /** Fetch once, and return whether to fetch again at once. */
   async fetchCards() {
-    const { task, page, first, predicted, desk } = this;
+    const [{ task, first, predicted, desk }, { page }] = [this, this.seat];
     const outdated = this.stale ? this.next : [];
     const count = this.idle ? 0 : this.stale || (this.size > 1 && this.short) ? this.target : this.short ? this.target - this.next.length : 0;
     // Cards that come on screen while the request is out must not be dealt again by its reply.

@@ -11,6 +11,7 @@ export class Desk {
     this.outbox = outboxOf(data.owner, this.server);
     this.look = lookOf(data.owner, data.palettes);
     this.loader = new PixelLoader(this.server, this.look);
+    this.owner = data.owner;
     this.rules = data.rules;
     /** Ask Python for something: see `screen` in component.py. */
     this.ask = (request) => setTriggerValue("asked", request);

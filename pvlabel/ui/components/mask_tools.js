@@ -71,7 +71,9 @@ export class Tools {
   corner(point) {
     const { drawing } = this.screen;
     const { last } = drawing;
-    const hits = ([x, y]) => Math.hypot(x - point[0], y - point[1]) <= this.near;
+    const apart = (one, other) => Math.hypot(one[0] - other[0], one[1] - other[1]);
+    // On a small polygon, the next corner must not be taken for the last one again.
+    const hits = (end) => apart(end, point) <= Math.min(this.near, Math.max(...last.points.map((other) => apart(end, other))) / 5);
     if (!last?.open) drawing.add({ value: this.look.value, points: [point], width_px: null, open: true });
     else if (last.points.length >= 3 && [last.points[0], last.points.at(-1)].some(hits)) this.close();
     else drawing.replaceLast({ ...last, points: [...last.points, point] });
