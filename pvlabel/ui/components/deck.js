@@ -1,6 +1,7 @@
 // The images on screen and the next ones, leased and loaded ahead so that a key never waits for the server.
 
 import { batchesOf } from "./pixels.js";
+import { painted } from "./screen.js";
 import { Seat } from "./seat.js";
 import { troubleOf } from "./server.js";
 
@@ -51,7 +52,7 @@ export class Deck {
   advance() {
     this.hand = this.next.length >= this.size || !this.loading ? this.next.splice(0, this.size) : [];
     for (const card of this.hand) this.touched.add(card.id);
-    if (this.short) this.refill();
+    if (this.short) painted().then(() => this.refill());
   }
 
   get short() {

@@ -1,6 +1,7 @@
 // Answers, drafts and masks on their way to the server. Each stays in the browser's storage until the server has
 // committed it, so neither a reload nor a stopped server loses one. Its id makes a resend harmless.
 
+import { painted } from "./screen.js";
 import { troubleOf } from "./server.js";
 
 const RETRY_MS = 1000;
@@ -80,7 +81,7 @@ class Outbox extends EventTarget {
   async send() {
     if (this.sending) return;
     this.sending = true;
-    await null; // The answers of one key press go together.
+    await painted();
     while (this.events.length) {
       const batch = this.events.slice(0, BATCH);
       try {

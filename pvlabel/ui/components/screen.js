@@ -50,6 +50,11 @@ export function millisecondsSince(start) {
   return Math.min(Math.round(performance.now() - start), 2 ** 31 - 1);
 }
 
+/** Resolve once what a key has put on screen is painted. On a small machine, the server's work would delay that. */
+export function painted() {
+  return new Promise((resume) => setTimeout(resume, 30));
+}
+
 export function clamp(value, least, most) {
   return Math.min(Math.max(value, least), most);
 }
