@@ -7,15 +7,13 @@ from pathlib import Path
 from safetensors import SafetensorError
 from safetensors.torch import load, save
 
-from pvmodels.classifiers.classifier import Classifier
 from pvmodels.errors import ModelError
 from pvmodels.examples import Kind
-from pvmodels.model import Card, Model
+from pvmodels.model import Card, Model, family_of
 from pvmodels.preprocessing import Preprocessing
-from pvmodels.segmenters.segmenter import Segmenter
 
-FORMAT = 1
-MODELS: dict[Kind, type[Model]] = {Kind.CLASSIFIER: Classifier, Kind.SEGMENTER: Segmenter}
+FORMAT = 2
+"""Format 1 lacks fields that have defaults."""
 
 _CARD, _WEIGHTS = "bundle.json", "weights.safetensors"
 
@@ -39,7 +37,8 @@ def load_bundle(folder: str | Path) -> Model:
         if fields.pop("format") > FORMAT:
             raise ModelError(f"{folder}: a newer pvlabel made this bundle. Upgrade pvlabel to use it.")
         fields.update(kind=Kind(fields["kind"]), preprocessing=Preprocessing(**fields["preprocessing"]))
-        model = MODELS[fields["kind"]](Card(**fields))
+        card = Card(**fields)
+        model = family_of(card.kind, card.family)(card)
         model.network.load_state_dict(load((folder / _WEIGHTS).read_bytes()))
     except (OSError, ValueError, KeyError, TypeError, RuntimeError, SafetensorError) as error:
         raise ModelError(

@@ -10,12 +10,15 @@ import torch
 from pvmodels.threads import ThreadTuner
 
 _ALL_THREADS = torch.get_num_threads()
+_DATA_SHARE = 0.4
+_OUT_OF_MEMORY = ("out of memory", "can't allocate memory", "not enough memory")
 
 
 @cache
 def best_device() -> torch.device:
     """Return CUDA or Apple's GPU when there is one, and the CPU otherwise."""
     if torch.cuda.is_available():
+        torch.backends.cudnn.benchmark = True
         return torch.device("cuda")
     if torch.backends.mps.is_available():
         return torch.device("mps")
@@ -46,11 +49,32 @@ def _has_native_bfloat16(device: torch.device) -> bool:
     return device.type == "cpu" and probe is not None and bool(probe())
 
 
-def training_precision(device: torch.device) -> torch.autocast:
-    """Return a context that computes in bfloat16 where the hardware has it."""
-    if _has_native_bfloat16(device):
-        return torch.autocast(device.type, dtype=torch.bfloat16)
-    return torch.autocast("cpu", enabled=False)
+def quick_dtype(device: torch.device) -> torch.dtype:
+    """Return bfloat16 where the hardware has it. It has float32's range, so it needs no care."""
+    return torch.bfloat16 if _has_native_bfloat16(device) else torch.float32
+
+
+def training_dtype(device: torch.device) -> torch.dtype:
+    """Return the type to compute in. Older NVIDIA cards have only float16, which needs its gradients scaled."""
+    return torch.float16 if device.type == "cuda" and not _has_native_bfloat16(device) else quick_dtype(device)
+
+
+def is_out_of_memory(error: RuntimeError) -> bool:
+    """Only CUDA has an exception of its own. Apple's GPU and the CPU say it in words."""
+    return isinstance(error, torch.OutOfMemoryError) or any(words in str(error) for words in _OUT_OF_MEMORY)
+
+
+def free_memory(device: torch.device) -> None:
+    if device.type != "cpu":
+        torch.get_device_module(device).empty_cache()
+
+
+def kept_on(device: torch.device, data: torch.Tensor) -> torch.Tensor:
+    """Move a training set to the GPU if it leaves room to train. Otherwise each batch is moved when it is needed."""
+    if device.type == "cpu":
+        return data
+    room = torch.cuda.mem_get_info(device)[0] if device.type == "cuda" else torch.mps.recommended_max_memory()
+    return data.to(device) if data.nbytes <= _DATA_SHARE * room else data
 
 
 def place(images: torch.Tensor, device: torch.device) -> torch.Tensor:

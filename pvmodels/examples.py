@@ -1,5 +1,6 @@
 """The words that every part of pvmodels shares."""
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Protocol
@@ -44,3 +45,5 @@ class Example:
     split: Split
     annotation_id: int = 0
     """Which label or mask the answer came from, so that a snapshot can be traced."""
+    severity: float = math.nan
+    """The expert's: 0 for low, 1 for medium and 2 for high, or NaN if they gave none."""

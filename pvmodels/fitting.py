@@ -9,81 +9,84 @@ from itertools import chain
 import numpy as np
 import torch
 
-from pvmodels.devices import new_tuner, training_precision, tuned_step
+from pvmodels.checkpoints import Position, Weights, read_position, restore, save_checkpoint
+from pvmodels.devices import new_tuner, tuned_step
 from pvmodels.errors import ModelError
-from pvmodels.model import Batch, Model
+from pvmodels.learner import Learner
+from pvmodels.lesson import Lesson
 from pvmodels.progress import Point
-from pvmodels.recipes import Recipe
-from pvmodels.schedule import Schedule, rate_factor
+from pvmodels.recipes.recipe import Plateau
+from pvmodels.schedule import SHAPES, Schedule
+
+Batch = tuple[torch.Tensor, torch.Tensor]
+Batches = Callable[[np.random.Generator], Iterator[Batch]]
 
 _VALIDATIONS = 10
-_VALIDATION_SHARE = 0.1
+_VALIDATION_SHARE = 0.04
 _REPORT_EVERY_S = 0.5
+_CHECKPOINT_EVERY_S = 30.0
+_CHECKPOINT_SHARE = 0.02
+_SHORTEST_EPOCH = 20
+"""In steps. On a handful of labels, a plateau rule would otherwise give up before the first one is learnt."""
 
 
-def _optimizer(network: torch.nn.Module, recipe: Recipe) -> torch.optim.Optimizer:
-    weights = [p for p in network.parameters() if p.ndim > 1]
-    others = [p for p in network.parameters() if p.ndim <= 1]
-    groups = [{"params": weights, "weight_decay": recipe.weight_decay}, {"params": others, "weight_decay": 0}]
-    return torch.optim.AdamW(groups, lr=recipe.learning_rate, fused=True)
+def fit(learner: Learner, device: torch.device, batches: Batches, lesson: Lesson) -> None:
+    """Train, from the checkpoint if there is one, and end on the weights that validated best, or on the last.
 
-
-def _learn(model: Model, optimizer: torch.optim.Optimizer, images: torch.Tensor, truth: torch.Tensor) -> float:
-    with training_precision(model.device):
-        logits = model.network(images)
-    loss = model.loss(logits.float(), truth)
-    optimizer.zero_grad(set_to_none=True)
-    loss.backward()
-    optimizer.step()
-    return loss.item()
-
-
-def fit(
-    model: Model,
-    recipe: Recipe,
-    schedule: Schedule,
-    batches: Iterator[Batch],
-    validate: Callable[[], dict[str, float]],
-    report: Callable[[Point], None],
-) -> None:
-    """Train the model, and leave it at the checkpoint that validated best, or at the last one.
-
-    ``validate`` returns metrics where more is better, or none if it cannot tell. Its time counts
-    against the budget.
+    Validation counts against the budget, and so does the time before a checkpoint.
     """
-    optimizer, tuner = _optimizer(model.network, recipe), new_tuner()
-    best_score, best_weights = -math.inf, None
-    losses: list[float] = []
-    done, validations, reported_s = 0.0, 0, 0.0
-    validating_s = 0.0
-    first = next(batches)  # Loading the data is not training, so the clock starts after it.
-    started = time.monotonic()
-    model.network.train()
-    for step, (images, truth) in enumerate(chain([first], batches), start=1):
-        for group in optimizer.param_groups:
-            group["lr"] = recipe.learning_rate * rate_factor(done)
+    recipe, network, tuner = lesson.recipe, learner.network, new_tuner()
+    epoch = max(len(lesson.train) // recipe.batch_size, _SHORTEST_EPOCH)
+    steps = max(recipe.least_steps, recipe.epochs * len(lesson.train) // recipe.batch_size)
+    schedule, at = Schedule(steps, lesson.budget_s), read_position(lesson.checkpoint)
+    plateau = recipe.schedule if isinstance(recipe.schedule, Plateau) else None
+    shape = SHAPES[recipe.schedule if isinstance(recipe.schedule, str) else "constant"]
+    best: Weights = restore(lesson.checkpoint, learner) if at.step else {}
+    stream = batches(np.random.default_rng([lesson.seed, at.step] if at.step else lesson.seed))
+    first = next(stream)  # Loading the data is not training, so the clock starts after it.
+    started = time.monotonic() - at.elapsed_s
+    done, losses = schedule.done(at.step, at.elapsed_s), []
+    reported_s, checkpoint_s = at.elapsed_s, at.elapsed_s + _CHECKPOINT_EVERY_S
+    network.train()
+    for images, truth in chain([first], stream):
+        at.step += 1
         # The number of threads changes the rounding, so only a run that is short of time tunes it.
-        with tuned_step(tuner, model.device, learn=done > step / schedule.steps):
-            losses.append(_learn(model, optimizer, images, truth))
-        if not math.isfinite(losses[-1]):
-            raise ModelError("Training diverged: the loss is no longer a number. Retrain with another seed.")
+        with tuned_step(tuner, device, learn=done > at.step / steps):
+            losses.append(learner.step(images, truth, shape(done) * at.plateau_factor))
+        at.elapsed_s = time.monotonic() - started
+        done = schedule.done(at.step, at.elapsed_s)
 
-        elapsed_s = time.monotonic() - started
-        done = schedule.done(step, elapsed_s)
-        metrics = {}
-        affordable = validating_s <= _VALIDATION_SHARE * schedule.budget_s * done
-        if done >= 1 or (affordable and int(done * _VALIDATIONS) > validations):
-            validations = int(done * _VALIDATIONS)
-            metrics = validate()
-            validating_s += time.monotonic() - started - elapsed_s
-            model.network.train()
-            if metrics and sum(metrics.values()) >= best_score:
-                best_score, best_weights = sum(metrics.values()), deepcopy(model.network.state_dict())
-        if metrics or done >= 1 or elapsed_s - reported_s >= _REPORT_EVERY_S:
-            left_s, mean_loss = schedule.left_s(step, elapsed_s), float(np.mean(losses))
-            report(Point(done, elapsed_s, left_s, step, mean_loss, model.device.type, metrics))
-            losses, reported_s = [], elapsed_s
+        metrics, epoch_ends = {}, plateau is not None and at.step % epoch == 0
+        affordable = at.validating_s <= _VALIDATION_SHARE * at.elapsed_s
+        if done >= 1 or epoch_ends or (affordable and int(done * _VALIDATIONS) > at.validations):
+            at.validations, metrics = int(done * _VALIDATIONS), lesson.validate()
+            at.validating_s += time.monotonic() - started - at.elapsed_s
+            network.train()
+        if metrics and (score := sum(metrics.values())) >= at.best_score:
+            at.best_score, best = score, deepcopy(network.state_dict())
+        if metrics and plateau and epoch_ends and _has_levelled(plateau, at, sum(metrics.values())):
+            done = 1.0
+
+        if metrics or done >= 1 or at.elapsed_s - reported_s >= _REPORT_EVERY_S:
+            if not math.isfinite(loss := torch.stack(losses).mean().item()):
+                raise ModelError("Training diverged: the loss is no longer a number. Retrain with another seed.")
+            left_s = 0.0 if done >= 1 else schedule.left_s(at.step, at.elapsed_s)
+            lesson.report(Point(done, at.elapsed_s, left_s, at.step, loss, device.type, metrics))
+            losses, reported_s = [], at.elapsed_s
+            if done < 1 and at.elapsed_s >= checkpoint_s:
+                before = time.monotonic()
+                save_checkpoint(lesson.checkpoint, at, learner, best)
+                checkpoint_s = at.elapsed_s + max(_CHECKPOINT_EVERY_S, (time.monotonic() - before) / _CHECKPOINT_SHARE)
         if done >= 1:
             break
-    if best_weights is not None:
-        model.network.load_state_dict(best_weights)
+    if best:
+        network.load_state_dict(best)
+
+
+def _has_levelled(plateau: Plateau, at: Position, score: float) -> bool:
+    """Apply the rule at the end of an epoch, and return whether it ends training."""
+    at.stale_epochs = 0 if score > at.epoch_score else at.stale_epochs + 1
+    at.epoch_score = max(at.epoch_score, score)
+    if at.stale_epochs and at.stale_epochs % plateau.patience == 0:
+        at.plateau_factor *= plateau.factor
+    return at.stale_epochs >= plateau.stop_after

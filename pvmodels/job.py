@@ -9,18 +9,16 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from pvmodels.bundle import MODELS, load_bundle, save_bundle
+from pvmodels.bundle import load_bundle, save_bundle
 from pvmodels.calibration import best_temperature
 from pvmodels.errors import ModelError
 from pvmodels.examples import Example, Kind, Split
-from pvmodels.fitting import fit
-from pvmodels.job_folder import JobFolder
+from pvmodels.job_folder import Findings, JobFolder
+from pvmodels.lesson import Lesson
 from pvmodels.metrics import DECIDING, can_validate
-from pvmodels.model import Card, Model, chunks_of, tally_of
+from pvmodels.model import Card, Model, chunks_of, family_of, tally_of
 from pvmodels.progress import Point, append_point
 from pvmodels.recipes import Recipe, find_recipe
-from pvmodels.regrouping import Meanings, membership
-from pvmodels.schedule import Schedule
 from pvmodels.snapshot import Snapshot
 
 _FINE_TUNING_RATE = 0.5
@@ -29,8 +27,13 @@ _WATCHED_PIXELS = 3_000_000
 
 
 def run_job(path: Path) -> None:
-    """Read the order and the snapshot in the folder; write progress, predictions and a bundle there."""
+    """Read the order and the snapshot in the folder; write progress, predictions and a bundle there.
+
+    Called again after it was cut off, it goes on from its checkpoint.
+    """
     folder = JobFolder(path)
+    if folder.bundle.exists():
+        return
     order, snapshot = folder.read_order(), Snapshot(folder.snapshot)
     recipe = find_recipe(snapshot.kind, order.recipe)
     train, validation = snapshot.examples(Split.TRAIN), snapshot.examples(Split.VALIDATION)
@@ -40,12 +43,15 @@ def run_job(path: Path) -> None:
     watched = _leading(validation, _WATCHED_PIXELS) if trusted else []
 
     torch.manual_seed(order.seed)
-    model = _new_model(snapshot, recipe, train, order.seed)
-    if folder.parent_bundle.exists() and _inherit(model, load_bundle(folder.parent_bundle), snapshot.meanings):
+    model, fine_tuned = _new_model(folder, snapshot, recipe, train, order.seed)
+    if fine_tuned:
         recipe = replace(recipe, learning_rate=recipe.learning_rate * _FINE_TUNING_RATE)
 
     def validate() -> dict[str, float]:
-        counts = model.tally(watched, snapshot.classes).total
+        if not watched:
+            return {}
+        with model.quickly():
+            counts = model.tally(watched, snapshot.classes).total
         scores = {name: float(metric(counts)) for name, metric in DECIDING[snapshot.kind].items()}
         return {name: score for name, score in scores.items() if not math.isnan(score)}
 
@@ -54,17 +60,19 @@ def run_job(path: Path) -> None:
             raise ModelError("The run was stopped.")
         append_point(path, point)
 
-    steps = max(recipe.least_steps, recipe.epochs * len(train) // recipe.batch_size)
-    lessons = _renumbered(train, snapshot.classes, model.classes)
-    batches = model.batches(lessons, recipe.batch_size, np.random.default_rng(order.seed))
-    fit(model, recipe, Schedule(steps, order.budget_s), batches, validate, report)
-    _calibrate(model, _renumbered(watched, snapshot.classes, model.classes))
+    known, checked = (_renumbered(examples, snapshot.classes, model.classes) for examples in (train, watched))
+    model.learn(Lesson(recipe, known, checked, order.budget_s, order.seed, validate, report, folder.checkpoint))
+    _calibrate(model, checked)
 
+    figures = {}
     for split, examples in ((Split.VALIDATION, validation), (Split.TEST, snapshot.examples(Split.TEST))):
         answers = list(model.answers(examples, snapshot.classes))
         ids = [example.annotation_id for example in examples]
         folder.write_predictions(split, ids, answers, tally_of(examples, answers, len(snapshot.classes)))
+        figures[split.value] = model.figures(examples)
+    folder.write_findings(Findings(fine_tuned, figures))
     save_bundle(model, folder.bundle)
+    folder.checkpoint.unlink(missing_ok=True)
 
 
 def _leading(examples: list[Example], pixels: int) -> list[Example]:
@@ -72,32 +80,23 @@ def _leading(examples: list[Example], pixels: int) -> list[Example]:
     return examples[: max(count, 20)]
 
 
-def _new_model(snapshot: Snapshot, recipe: Recipe, train: Sequence[Example], seed: int) -> Model:
+def _new_model(
+    folder: JobFolder, snapshot: Snapshot, recipe: Recipe, train: Sequence[Example], seed: int
+) -> tuple[Model, bool]:
+    """Return the model to train, and whether it has the parent's weights."""
     classes = snapshot.classes
     if snapshot.kind is Kind.CLASSIFIER:
         classes = [classes[index] for index in sorted({int(example.truth) for example in train})]
-    model_type = MODELS[snapshot.kind]
-    card = Card(snapshot.kind, recipe.network, classes, model_type.choose_preprocessing(train))
-    return model_type(replace(card, recipe=asdict(recipe), seed=seed, snapshot_id=snapshot.id))
-
-
-def _inherit(model: Model, parent: Model, meanings: Meanings) -> bool:
-    """Take the parent's weights, if they fit.
-
-    In the last layer, a class that both know keeps its row under any name, and merged classes take the mean of theirs.
-    """
-    if parent.card.network != model.card.network:
-        return False
-    weights, inherited = model.network.state_dict(), parent.network.state_dict()
-    last_layer = list(weights)[-1].rpartition(".")[0] + "."
-    for name, tensor in weights.items():
-        if not name.startswith(last_layer):
-            tensor.copy_(inherited[name])
-            continue
-        for row, members in enumerate(membership(parent.classes, model.classes, meanings)):
-            if members.any():
-                tensor[row] = inherited[name][np.flatnonzero(members).tolist()].mean(dim=0)
-    return True
+    family = family_of(recipe.kind, recipe.family)
+    card = Card(recipe.kind, recipe.network, classes, family.choose_preprocessing(recipe, train))
+    card = replace(card, family=recipe.family, options=dict(recipe.options), flips=recipe.flips)
+    card = replace(card, recipe=asdict(recipe), seed=seed, snapshot_id=snapshot.id)
+    parent = load_bundle(folder.parent_bundle) if folder.parent_bundle.exists() else None
+    if parent is None or (parent.card.network, parent.card.options) != (card.network, card.options):
+        return family(card, pretrained=recipe.pretrained), False
+    model = family(card)
+    model.inherit(parent, snapshot.meanings)
+    return model, True
 
 
 def _renumbered(examples: list[Example], classes: list[str], known: list[str]) -> list[Example]:

@@ -3,6 +3,7 @@
 import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,16 @@ class Order:
     recipe: str
     budget_s: float
     seed: int
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a job says of its model, beside the tallies."""
+
+    fine_tuned: bool
+    """Whether it started from the parent, which it does only if that has the recipe's network."""
+    figures: dict[str, dict[str, Any]]
+    """For validation and test, what ``Model.figures`` gave."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +49,11 @@ class JobFolder:
         return self.path / "bundle"
 
     @property
+    def checkpoint(self) -> Path:
+        """Where training stood a short while ago. A job that finds it goes on from there."""
+        return self.path / "checkpoint.safetensors"
+
+    @property
     def failure(self) -> Path:
         """Why the job failed, in one line."""
         return self.path / "failure.txt"
@@ -56,6 +72,12 @@ class JobFolder:
 
     def read_order(self) -> Order:
         return Order(**json.loads((self.path / "order.json").read_text(encoding="utf-8")))
+
+    def write_findings(self, findings: Findings) -> None:
+        (self.path / "findings.json").write_text(json.dumps(asdict(findings), indent=2), encoding="utf-8")
+
+    def read_findings(self) -> Findings:
+        return Findings(**json.loads((self.path / "findings.json").read_text(encoding="utf-8")))
 
     def write_predictions(self, split: Split, ids: list[int], answers: list[np.ndarray], tally: Tally) -> None:
         """Keep the new model's answers on held-out images, flattened in order, and their tally."""

@@ -2,21 +2,25 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
 import torch
 
-from pvmodels.devices import best_device, memory_format, new_tuner, place, tuned_step
+from pvmodels.devices import best_device, memory_format, new_tuner, tuned_step
 from pvmodels.examples import Example, Floats, FrameLike, Kind
+from pvmodels.fitting import Batch, fit
+from pvmodels.inference import folded, run
+from pvmodels.learner import Learner, Loss
+from pvmodels.lesson import Lesson
 from pvmodels.metrics import Tally, confusion
 from pvmodels.preprocessing import Preprocessing
-from pvmodels.recipes import NETWORKS
+from pvmodels.recipes import FAMILIES, NETWORKS, Recipe
 from pvmodels.regrouping import Meanings, likeliest, membership
-
-Batch = tuple[torch.Tensor, torch.Tensor]
 
 _PIXELS_AT_ONCE = 2_000_000
 
@@ -34,16 +38,25 @@ class Card:
     recipe: dict[str, Any] = field(default_factory=dict)
     seed: int = 0
     snapshot_id: str = ""
+    family: str = ""
+    options: dict[str, Any] = field(default_factory=dict)
+    flips: bool = False
+
+
+def family_of(kind: Kind, family: str) -> type["Model"]:
+    return resolve_name(FAMILIES[family or kind])
 
 
 class Model(ABC):
     """A network with its card: enough to predict, and to go on training."""
 
-    def __init__(self, card: Card) -> None:
+    def __init__(self, card: Card, pretrained: bool = False) -> None:
         self.card = card
         self.device = best_device()
         self._tuner = new_tuner()
-        network = resolve_name(NETWORKS[card.network])(len(card.classes))
+        self._quick: torch.nn.Module | None = None
+        options = card.options | ({"pretrained": True} if pretrained else {})
+        network = resolve_name(NETWORKS[card.network])(len(card.classes), **options)
         self.network: torch.nn.Module = network.to(self.device, memory_format=memory_format(self.device))
 
     @property
@@ -51,27 +64,50 @@ class Model(ABC):
         return self.card.classes
 
     @staticmethod
-    @abstractmethod
-    def choose_preprocessing(examples: Sequence[Example]) -> Preprocessing:
+    def choose_preprocessing(recipe: Recipe, examples: Sequence[Example]) -> Preprocessing:
         """Return the preprocessing that suits these training examples."""
+        return recipe.preprocessing
 
     @abstractmethod
-    def batches(self, examples: Sequence[Example], size: int, rng: np.random.Generator) -> Iterator[Batch]:
-        """Yield augmented batches for ever. Truths index the model's own classes."""
-
-    @abstractmethod
-    def loss(self, logits: torch.Tensor, truth: torch.Tensor) -> torch.Tensor:
-        """Return the training loss of one batch."""
+    def learn(self, lesson: Lesson) -> None:
+        """Train the network in place."""
 
     @abstractmethod
     def logits(self, frames: Sequence[FrameLike]) -> list[Floats]:
         """Return each frame's logits, classes first."""
 
-    @torch.inference_mode()
+    def figures(self, examples: Sequence[Example]) -> dict[str, Any]:
+        """Return, as JSON, whatever else this kind of model is measured by on held-out examples."""
+        return {}
+
+    def inherit(self, parent: "Model", meanings: Meanings) -> None:
+        """Take the weights of a model of the same network.
+
+        In the last layer, a class that both know keeps its row under any name, and merged ones take the mean of theirs.
+        """
+        weights, inherited = self.network.state_dict(), parent.network.state_dict()
+        last_layer = list(weights)[-1].rpartition(".")[0] + "."
+        for name, tensor in weights.items():
+            if not name.startswith(last_layer):
+                tensor.copy_(inherited[name])
+                continue
+            for row, members in enumerate(membership(parent.classes, self.classes, meanings)):
+                if members.any():
+                    tensor[row] = inherited[name][np.flatnonzero(members).tolist()].mean(dim=0)
+
+    @contextmanager
+    def quickly(self) -> Iterator[None]:
+        """Within the block, answer in bfloat16 where the hardware has it. Probabilities move by a hundredth or so."""
+        self._quick = folded(self.network, self.device)
+        try:
+            yield
+        finally:
+            self._quick = None
+
     def _forward(self, images: Floats) -> Floats:
-        self.network.eval()
+        network = self.network.eval() if self._quick is None else self._quick
         with tuned_step(self._tuner, self.device, work=images.size):
-            return self.network(place(torch.from_numpy(images), self.device)).cpu().numpy()
+            return run(network, images, self.device, quick=self._quick is not None)
 
     def predict(self, frames: Sequence[FrameLike]) -> list[Floats]:
         """Return calibrated probabilities: for each frame, one a class, or one map a class."""
@@ -97,6 +133,22 @@ class Model(ABC):
         members = membership(self.classes, classes, meanings)
         answers = [np.asarray(likeliest(members, row)) for chunk in chunks_of(examples) for row in self.predict(chunk)]
         return tally_of(examples, answers, len(classes))
+
+
+class NetworkModel(Model):
+    """A model that learns by gradient steps on batches of images."""
+
+    @abstractmethod
+    def batches(self, recipe: Recipe, examples: Sequence[Example], rng: np.random.Generator) -> Iterator[Batch]:
+        """Yield augmented batches for ever, on the model's device."""
+
+    @abstractmethod
+    def loss_of(self, recipe: Recipe) -> Loss:
+        """Return the function from a batch's logits and truths to its training loss."""
+
+    def learn(self, lesson: Lesson) -> None:
+        learner = Learner(self.network, self.loss_of(lesson.recipe), lesson.recipe, self.device)
+        fit(learner, self.device, partial(self.batches, lesson.recipe, lesson.train), lesson)
 
 
 def tally_of(examples: Sequence[Example], answers: Sequence[np.ndarray], classes: int) -> Tally:

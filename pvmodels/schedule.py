@@ -1,6 +1,7 @@
 """A learning-rate schedule that fits itself to a time budget."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 _WARM_UP = 0.08
@@ -31,3 +32,7 @@ def rate_factor(done: float) -> float:
     if done < _WARM_UP:
         return max(0.05, done / _WARM_UP)
     return 0.5 + 0.5 * math.cos(math.pi * (done - _WARM_UP) / (1 - _WARM_UP))
+
+
+SHAPES: dict[str, Callable[[float], float]] = {"cosine": rate_factor, "constant": lambda done: 1.0}
+"""The share of the recipe's learning rate, by the share of training that is done."""

@@ -21,6 +21,7 @@ _ROW = np.dtype(
         ("width", "<i4"),
         ("pixels_at", "<i8"),
         ("truth_at", "<i8"),
+        ("severity", "<f4"),
     ]
 )
 
@@ -38,7 +39,7 @@ def write_snapshot(
     with (folder / _PIXELS).open("wb") as pixels, (folder / _TRUTHS).open("wb") as truths:
         for example in examples:
             about = (example.annotation_id, example.group, example.split, example.unit)
-            rows.append((*about, *example.pixels.shape, pixels.tell() // 4, truths.tell() // 2))
+            rows.append((*about, *example.pixels.shape, pixels.tell() // 4, truths.tell() // 2, example.severity))
             for file, array in (
                 (pixels, example.pixels.astype("<f4")),
                 (truths, example.truth.astype("<i2")),
@@ -77,12 +78,12 @@ class Snapshot:
         pixels = np.asarray(np.memmap(self._folder / _PIXELS, dtype="<f4", mode="r"))
         truths = np.asarray(np.memmap(self._folder / _TRUTHS, dtype="<i2", mode="r"))
         examples = []
-        for annotation_id, group, _, unit, height, width, pixels_at, truth_at in rows:
+        for annotation_id, group, _, unit, height, width, pixels_at, truth_at, severity in rows:
             size = height * width
             if self.kind is Kind.SEGMENTER:
                 truth = truths[truth_at : truth_at + size].reshape(height, width)
             else:
                 truth = np.asarray(truths[truth_at])
             frame = pixels[pixels_at : pixels_at + size].reshape(height, width)
-            examples.append(Example(frame, unit.decode(), truth, group.decode(), split, annotation_id))
+            examples.append(Example(frame, unit.decode(), truth, group.decode(), split, annotation_id, severity))
         return examples

@@ -26,7 +26,8 @@ def conclude(store: Store, run: Run, job: JobFolder, parent_id: str | None) -> N
     """Enter the new version and the decision in one transaction, unless the run was cancelled."""
     snapshot = Snapshot(job.snapshot)
     tallies = {split: job.read_tally(split) for split in (Split.VALIDATION, Split.TEST)}
-    evaluation = {split.value: _evaluation(snapshot, tally) for split, tally in tallies.items()}
+    findings = job.read_findings()
+    evaluation = {split.value: _evaluation(snapshot, tally) | findings.figures[split] for split, tally in tallies.items()}
     train_images = len(snapshot.examples(Split.TRAIN))
     while True:
         with store.database.read() as db:
@@ -50,7 +51,7 @@ def conclude(store: Store, run: Run, job: JobFolder, parent_id: str | None) -> N
                 kind=run.kind,
                 version=version,
                 run_id=run.id,
-                parent_id=parent_id,
+                parent_id=parent_id if findings.fine_tuned else None,
                 recipe=run.recipe,
                 snapshot_id=snapshot.id,
                 train_images=train_images,

@@ -103,7 +103,9 @@ class Scoring:
             except PvlabelError as error:
                 _LOG.warning("%s", error)
                 scored.append(Prediction(model_id, image.id))
-        for image_id, probabilities in zip(frames, model.predict(list(frames.values())), strict=True):
+        with model.quickly():
+            answers = model.predict(list(frames.values()))
+        for image_id, probabilities in zip(frames, answers, strict=True):
             if model.card.kind is Kind.SEGMENTER:
                 scored.append(_segmented(model_id, image_id, probabilities))
             else:

@@ -9,8 +9,10 @@ from torch.nn import functional
 
 from pvmodels.devices import place
 from pvmodels.examples import Example, Floats, FrameLike
-from pvmodels.model import Batch, Model, shuffled_forever
-from pvmodels.preprocessing import Preprocessing
+from pvmodels.fitting import Batch
+from pvmodels.learner import Loss
+from pvmodels.model import NetworkModel, shuffled_forever
+from pvmodels.recipes import Recipe
 
 _STRIDE_PX = 8
 _PATCH_PX = 48
@@ -28,12 +30,8 @@ def _padded(channels: Floats, height: int, width: int) -> Floats:
     return np.pad(channels, [(0, 0), (0, height - channels.shape[1]), (0, width - channels.shape[2])], "edge")
 
 
-class Segmenter(Model):
-    @staticmethod
-    def choose_preprocessing(examples: Sequence[Example]) -> Preprocessing:
-        return Preprocessing(size=None)
-
-    def batches(self, examples: Sequence[Example], size: int, rng: np.random.Generator) -> Iterator[Batch]:
+class Segmenter(NetworkModel):
+    def batches(self, recipe: Recipe, examples: Sequence[Example], rng: np.random.Generator) -> Iterator[Batch]:
         images = [self.card.preprocessing(example) for example in examples]
         defects = [
             [(index, at) for index, example in enumerate(examples) if len(at := np.flatnonzero(example.truth == value))]
@@ -42,7 +40,7 @@ class Segmenter(Model):
         defects = [found for found in defects if found]
         tallest, widest = np.max([example.pixels.shape for example in examples], axis=0)
         shape = (min(_PATCH_PX, _whole_strides(tallest)), min(_PATCH_PX, _whole_strides(widest)))
-        for indices in shuffled_forever(len(examples), size, rng):
+        for indices in shuffled_forever(len(examples), recipe.batch_size, rng):
             patches = []
             for index in indices:
                 anchor = rng.integers(examples[index].truth.size)
@@ -55,7 +53,10 @@ class Segmenter(Model):
             inputs, truths = (torch.from_numpy(np.stack(part)) for part in zip(*patches, strict=True))
             yield place(inputs, self.device), truths.to(self.device)
 
-    def loss(self, logits: torch.Tensor, truth: torch.Tensor) -> torch.Tensor:
+    def loss_of(self, recipe: Recipe) -> Loss:
+        return self._loss
+
+    def _loss(self, logits: torch.Tensor, truth: torch.Tensor) -> torch.Tensor:
         """Return cross-entropy plus Dice, which keeps a few defect pixels from being outvoted."""
         classes = torch.arange(1, logits.shape[1], device=logits.device).view(1, -1, 1, 1)
         wanted = truth.unsqueeze(1) == classes

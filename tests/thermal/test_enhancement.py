@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from pvlabel.thermal.enhancement import ENHANCEMENTS, enhanced, reduced
+from pvlabel.thermal.enhancement import enhanced, reduced
+from pvmodels.filters import FILTERS
 
 
 @pytest.fixture
@@ -12,7 +13,7 @@ def frame():
 
 
 def test_each_enhancement_does_what_it_is_named_for(frame):
-    noise = {name: enhanced(frame, [name])[:30, :30].std() for name in ENHANCEMENTS}
+    noise = {name: enhanced(frame, [name])[:30, :30].std() for name in FILTERS}
     assert noise["denoise"] < 0.15 < 0.5 < min(noise["clahe"], noise["sharpen"])
     assert enhanced(frame, ["denoise"])[45, 45] == pytest.approx(60, abs=0.5)
 
@@ -22,7 +23,7 @@ def test_the_frame_is_left_alone_and_no_data_stays_no_data(frame, shape):
     part = frame[: shape[0], : shape[1]].copy()
     part[1:2, 1:2] = np.nan
     before = part.copy()
-    np.testing.assert_array_equal(np.isnan(enhanced(part, ENHANCEMENTS)), np.isnan(before))
+    np.testing.assert_array_equal(np.isnan(enhanced(part, FILTERS)), np.isnan(before))
     np.testing.assert_array_equal(part, before)
 
 
