@@ -67,9 +67,9 @@ def prepare(root: Path, modules: Path, frames: Path) -> Workspace:
             (row["image_filepath"], row["anomaly_class"]) for row in json.load(io.BytesIO(archive.read(name))).values()
         ]
         csv.writer(file).writerows([("file", "class"), *rows[:: len(rows) // _LABELS]])
-    for arguments in (["import", modules, frames, "--no-labels"], ["label", table]):
+    for arguments in (("import", modules, frames, "--no-labels"), ("label", table)):
         subprocess.run(
-            [sys.executable, "-m", "pvlabel", *arguments, "--workspace", root], check=True, stdout=sys.stderr
+            [sys.executable, "-m", "pvlabel", *map(str, arguments), "--workspace", root], check=True, stdout=sys.stderr
         )
     workspace = Workspace(root)
     mask_by_threshold(workspace, range(1, 17_000, 17_000 // _MASKS))

@@ -20,7 +20,7 @@ def folded(network: nn.Module, device: torch.device) -> nn.Module:
         for at, (first, second) in enumerate(zip(list(chain), list(chain)[1:], strict=False)):
             if type(first) is nn.Conv2d and type(second) is nn.BatchNorm2d:
                 chain[at], chain[at + 1] = fuse_conv_bn_eval(first, second), nn.Identity()
-    return copy.to(memory_format=memory_format(device))  # type: ignore[call-overload]
+    return copy.to(memory_format=memory_format(device))
 
 
 def run(network: nn.Module, images: Floats, device: torch.device, quick: bool) -> Floats:

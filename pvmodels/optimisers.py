@@ -34,7 +34,9 @@ class Muon(torch.optim.Optimizer):
                 ahead = weight.grad.add(velocity, alpha=group["momentum"]).movedim(1, -1)
                 matrix = _orthogonal(ahead.reshape(len(weight), -1))
                 weight.mul_(1 - group["lr"] * group["weight_decay"])
-                weight.add_(matrix.view(ahead.shape).movedim(-1, 1), alpha=-0.2 * group["lr"] * max(matrix.shape) ** 0.5)
+                weight.add_(
+                    matrix.view(ahead.shape).movedim(-1, 1), alpha=-0.2 * group["lr"] * max(matrix.shape) ** 0.5
+                )
 
 
 def _orthogonal(matrix: torch.Tensor) -> torch.Tensor:

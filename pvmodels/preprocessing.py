@@ -48,7 +48,7 @@ class Preprocessing:
         pixels = np.stack([self._fitted(self._values(frame)) for frame in frames])
         if self.picture:
             mean, deviation = (np.array(values, np.float32)[:, None, None] for values in (self.mean, self.deviation))
-            return (pixels[:, None] / np.float32(255) - mean) / deviation
+            return np.asarray((pixels[:, None] / 255 - mean) / deviation, np.float32)
         flat = pixels.reshape(len(frames), -1)
         relative = flat - np.partition(flat, flat.shape[1] // 2, axis=1)[:, flat.shape[1] // 2, None]
         spread = np.maximum(relative.std(axis=1, keepdims=True), np.float32(1e-3))

@@ -19,6 +19,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 os.environ.pop("PVLABEL_WORKSPACE", None)
 os.environ["HF_HUB_OFFLINE"] = "1"
+os.environ["OMP_NUM_THREADS"] = "1"  # Tests run side by side, and threads that wait for each other would crawl.
 
 
 @pytest.fixture

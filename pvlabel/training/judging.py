@@ -27,7 +27,9 @@ def conclude(store: Store, run: Run, job: JobFolder, parent_id: str | None) -> N
     snapshot = Snapshot(job.snapshot)
     tallies = {split: job.read_tally(split) for split in (Split.VALIDATION, Split.TEST)}
     findings = job.read_findings()
-    evaluation = {split.value: _evaluation(snapshot, tally) | findings.figures[split] for split, tally in tallies.items()}
+    evaluation = {
+        split.value: _evaluation(snapshot, tally) | findings.figures[split] for split, tally in tallies.items()
+    }
     train_images = len(snapshot.examples(Split.TRAIN))
     while True:
         with store.database.read() as db:
