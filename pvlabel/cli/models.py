@@ -61,6 +61,8 @@ def train_and_wait(workspace: Workspace, plan: Plan, by: str, progress: Progress
 
 def _scores(model: ModelVersion) -> str:
     test = model.evaluation["test"]
+    if not model.run_id:
+        return "It was not trained or measured on this workspace's images."
     if not test["metrics"]:
         return "No test figures yet: too few test images are labelled."
     figures = (f"{TITLES[n]} {m['value']:.3f} ({m['low']:.3f}–{m['high']:.3f})" for n, m in test["metrics"].items())
@@ -74,7 +76,8 @@ def versions(arguments: Namespace) -> int:
     for model in models.all():
         rows.append(asdict(model) | {"deployed": model.id in deployed, "reason": reasons[model.id]})
         marks = ["deployed"] * (model.id in deployed) + ["unvalidated"] * (not model.validated)
-        about = [f"{model.made_at:%Y-%m-%d %H:%M} UTC", counted(model.train_images, "training image"), *marks]
+        learnt = [counted(model.train_images, "training image")] if model.run_id else []
+        about = [f"recipe {model.recipe}", f"{model.made_at:%Y-%m-%d %H:%M} UTC", *learnt, *marks]
         lines += [f"{model.id}: {', '.join(about)}", f"  {_scores(model)}", f"  {reasons[model.id]}"]
     answer(
         arguments,

@@ -131,8 +131,16 @@ def _models(commands: Any) -> None:
     _calibration_flags(parser)
 
     parser = _command(commands, "models", "models:versions", "List the model versions, or deploy one.")
-    parser = _command(parser.add_subparsers(metavar="[deploy ID]"), "deploy", "models:deploy", "Deploy or roll back.")
+    actions = parser.add_subparsers(metavar="[deploy ID | export ID | starter]")
+    parser = _command(actions, "deploy", "models:deploy", "Deploy or roll back.")
     parser.add_argument("id", metavar="ID")
+    parser = _command(actions, "export", "onnx:export", "Write a version as ONNX, with its preprocessing.")
+    parser.add_argument("id", metavar="ID")
+    parser.add_argument("--output", required=True, type=Path, metavar="FILE.onnx")
+    parser = _command(
+        actions, "starter", "starter:switch", "Get suggestions from the classifier that ships with pvlabel."
+    )
+    parser.add_argument("--off", action="store_true", help="switch it off again")
 
 
 def build_parser() -> argparse.ArgumentParser:

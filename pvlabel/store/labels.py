@@ -135,13 +135,13 @@ def growth(db: Session) -> list[Row]:
     )
 
 
-def for_training(db: Session) -> list[tuple[Image, int, int]]:
-    """Return each classified image with its label's id and its class's id, in their random order."""
+def for_training(db: Session) -> list[tuple[Image, int, int, str | None]]:
+    """Return each classified image with its label's id, its class's id and its severity, in their random order."""
     rows = db.rows(
         f"""
-        SELECT {images.COLUMNS}, label.id AS label_id, class_id
+        SELECT {images.COLUMNS}, label.id AS label_id, class_id, severity
         FROM images JOIN current_labels AS label ON label.image_id = images.id
         WHERE answer = 'class' ORDER BY draw
         """
     )
-    return [(images.take_image(row), row["label_id"], row["class_id"]) for row in rows]
+    return [(images.take_image(row), row["label_id"], row["class_id"], row["severity"]) for row in rows]

@@ -28,6 +28,7 @@ class ModelVersion:
 @dataclass(frozen=True)
 class Decision:
     model_id: str
+    """Empty to leave the kind with no deployed model."""
     kind: Kind
     deploy: bool
     reason: str
@@ -51,7 +52,10 @@ def all_models(db: Session) -> list[ModelVersion]:
 
 
 def decide(db: Session, model: ModelVersion, deploy: bool, reason: str, by: str) -> None:
-    decision = Decision(model.id, model.kind, deploy, reason, by, now())
+    record(db, Decision(model.id, model.kind, deploy, reason, by, now()))
+
+
+def record(db: Session, decision: Decision) -> None:
     db.insert("decisions", [{"id": db.next_id("decisions"), **vars(decision)}])
 
 
@@ -63,4 +67,4 @@ def decisions(db: Session) -> list[Decision]:
 
 def deployed(db: Session) -> dict[Kind, str]:
     rows = db.rows("SELECT kind, arg_max(model_id, id) AS model_id FROM decisions WHERE deploy GROUP BY kind")
-    return {Kind(row["kind"]): row["model_id"] for row in sorted(rows, key=lambda row: row["kind"])}
+    return {Kind(row["kind"]): row["model_id"] for row in sorted(rows, key=lambda row: row["kind"]) if row["model_id"]}

@@ -1,5 +1,6 @@
 """Freezing the current labels or masks for a run."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,11 +14,14 @@ from pvlabel.reporting import counted
 from pvlabel.store import classes, labels, masks
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Image
+from pvlabel.store.labels import Severity
 from pvlabel.store.session import Session
+from pvlabel.thermal.frame import Unit
 from pvmodels.examples import Example, Kind, Split
 from pvmodels.snapshot import write_snapshot
 
 _LEAST_LABELS, _LEAST_MASKS = 5, 3
+_GRADES: dict[str | None, float] = {Severity.LOW: 0, Severity.MEDIUM: 1, Severity.HIGH: 2}
 
 
 def check_enough(db: Session, kind: Kind) -> None:
@@ -43,7 +47,7 @@ def check_enough(db: Session, kind: Kind) -> None:
 
 
 def take_snapshot(store: Store, kind: Kind, folder: Path) -> None:
-    answers: Iterator[tuple[Image, int, np.ndarray]]
+    answers: Iterator[tuple[Image, int, np.ndarray, str | None]]
     meanings = None
     with store.database.read() as db:
         check_enough(db, kind)
@@ -51,20 +55,23 @@ def take_snapshot(store: Store, kind: Kind, folder: Path) -> None:
             known, labelled = _classes_and_labels(db)
             names, meanings = [item.name for item in known.active], known.meanings()
             index = {item.id: np.asarray(place) for place, item in enumerate(known.active)}
-            answers = ((image, label_id, index[given]) for image, label_id, given in labelled if given in index)
+            answers = (
+                (image, id_, index[given], severity) for image, id_, given, severity in labelled if given in index
+            )
         else:
             names = MASK_CLASS_NAMES
-            answers = ((image, mask_id, decode_mask(png)) for image, mask_id, png in masks.for_training(db))
+            answers = ((image, mask_id, decode_mask(png), None) for image, mask_id, png in masks.for_training(db))
 
     def examples() -> Iterator[Example]:
-        for image, annotation_id, truth in answers:
+        for image, annotation_id, truth, severity in answers:
             frame = load_frame(store, image)
-            yield Example(frame.pixels, frame.unit, truth, image.group_key, Split(image.split), annotation_id)
+            grade = _GRADES.get(severity, math.nan) if frame.unit is Unit.CELSIUS else math.nan
+            yield Example(frame.pixels, frame.unit, truth, image.group_key, Split(image.split), annotation_id, grade)
 
     write_snapshot(folder, kind, names, examples(), meanings)
 
 
-def _classes_and_labels(db: Session) -> tuple[ClassNames, list[tuple[Image, int, int]]]:
+def _classes_and_labels(db: Session) -> tuple[ClassNames, list[tuple[Image, int, int, str | None]]]:
     """Read both with no change of classes in between, and without the lock that would hold up labelling."""
     while True:
         revision = classes.revision(db)

@@ -46,12 +46,16 @@ def model_versions(workspace: Workspace, kind: Kind, user: str) -> None:
     if not versions:
         st.info(f"There is no {kind} yet. Train one on the Train page.")
         return
-    deployed = versions[workspace.models.deployed()[kind]]
-    st.markdown(f"**{deployed.id}** is deployed{'' if deployed.validated else ', **unvalidated**'}.")
+    deployed = versions.get(workspace.models.deployed().get(kind, ""))
+    if deployed is None:
+        st.markdown(f"No {kind} is deployed. Train one on the Train page, or deploy a version here.")
+    else:
+        st.markdown(f"**{deployed.id}** is deployed{'' if deployed.validated else ', **unvalidated**'}.")
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         newest_first = list(reversed(versions))
-        place = newest_first.index(deployed.id)
-        chosen = versions[st.selectbox("Version", newest_first, place, key=f"{kind}-{deployed.id}", width=220)]
+        first = deployed.id if deployed else newest_first[0]
+        place = newest_first.index(first)
+        chosen = versions[st.selectbox("Version", newest_first, place, key=f"{kind}-{first}", width=220)]
         _deploy_button(workspace, chosen, deployed, user)
         splits = [Split.TEST, Split.VALIDATION]
         split = st.segmented_control("Measured on", splits, default=Split.TEST, required=True, key=f"{kind}-split")
@@ -62,11 +66,11 @@ def model_versions(workspace: Workspace, kind: Kind, user: str) -> None:
             if decision.kind == kind:
                 verb = "deployed" if decision.deploy else "held back"
                 when = f"{decision.made_at:%Y-%m-%d %H:%M} UTC"
-                st.text(f"{when}: {decision.model_id} {verb} by {decision.decided_by}. {decision.reason}")
+                st.text(f"{when}: {decision.model_id or 'no model'} {verb} by {decision.decided_by}. {decision.reason}")
 
 
-def _deploy_button(workspace: Workspace, chosen: ModelVersion, deployed: ModelVersion, user: str) -> None:
-    verb = "Roll back to" if chosen.version < deployed.version else "Deploy"
+def _deploy_button(workspace: Workspace, chosen: ModelVersion, deployed: ModelVersion | None, user: str) -> None:
+    verb = "Roll back to" if deployed and chosen.version < deployed.version else "Deploy"
     if st.button(f"{verb} {chosen.id}", disabled=chosen is deployed):
         try:
             workspace.models.deploy(chosen.id, user)
@@ -77,12 +81,12 @@ def _deploy_button(workspace: Workspace, chosen: ModelVersion, deployed: ModelVe
 
 
 def _scores(versions: Sequence[ModelVersion], chosen: ModelVersion, split: Split, names: ClassNames) -> None:
-    if not any(model.evaluation[split]["metrics"] for model in versions):
+    if not (measured := [model for model in versions if model.evaluation[split]["metrics"]]):
         st.info(f"No version had {split} labels to be measured on. They come with the queue: label on, and retrain.")
         return
     left, right = st.columns([2, 3])
     with left:
-        charts.show(charts.version_scores(versions[-8:], split), f"{chosen.kind}-scores")
+        charts.show(charts.version_scores(measured[-8:], split), f"{chosen.kind}-scores")
     with right:
         found = chosen.evaluation[split]
         if not found["images"]:
@@ -103,10 +107,10 @@ def _title(name: str, names: ClassNames) -> str:
     return f"{item.name} (retired)" if item.retired else item.name
 
 
-def _row(model: ModelVersion, deployed: ModelVersion, split: Split) -> dict[str, object]:
+def _row(model: ModelVersion, deployed: ModelVersion | None, split: Split) -> dict[str, object]:
     found = model.evaluation[split]
     marks = ["deployed"] * (model is deployed) + ["unvalidated"] * (not model.validated)
-    row: dict[str, object] = {"Version": model.id, "State": ", ".join(marks)}
+    row: dict[str, object] = {"Version": model.id, "Recipe": model.recipe, "State": ", ".join(marks)}
     for name in DECIDING[model.kind]:
         score = found["metrics"].get(name)
         row[f"{TITLES[name]} (95 % interval)"] = (
