@@ -56,6 +56,19 @@ def iou(counts: Counts) -> NDArray[np.float64]:
     return _ratio(_hits(counts), counts.sum(axis=-1) + counts.sum(axis=-2) - _hits(counts))
 
 
+def mean_iou(counts: Counts) -> NDArray[np.float64]:
+    """Return the mean IoU with the background, as papers report it."""
+    return _mean_where_defined(iou(counts))
+
+
+def kappa(counts: Counts) -> NDArray[np.float64]:
+    """Return Cohen's kappa: 1 for full agreement, 0 for that of chance, and NaN if both sides use one class only."""
+    counts = counts.astype(np.float64)  # The square of a count of pixels overflows an integer.
+    total = counts.sum(axis=(-2, -1))
+    by_chance = (counts.sum(axis=-1) * counts.sum(axis=-2)).sum(axis=-1)
+    return _ratio(total * _hits(counts).sum(axis=-1) - by_chance, total**2 - by_chance)
+
+
 def defect_iou(counts: Counts) -> NDArray[np.float64]:
     """Return the mean IoU without the background, whose own is near 1 for any model."""
     return _mean_where_defined(iou(counts)[..., 1:])

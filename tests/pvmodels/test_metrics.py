@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sklearn.metrics import accuracy_score, f1_score, jaccard_score
+from sklearn.metrics import accuracy_score, cohen_kappa_score, f1_score, jaccard_score
 
 from pvmodels import metrics
 from pvmodels.calibration import best_temperature
@@ -21,8 +21,16 @@ def test_metrics_agree_with_scikit_learn(pairs):
     counts = confusion(truth, said, 5)
     assert metrics.accuracy(counts) == pytest.approx(accuracy_score(truth, said))
     assert metrics.macro_f1(counts) == pytest.approx(f1_score(truth, said, average="macro"))
+    assert metrics.mean_iou(counts) == pytest.approx(jaccard_score(truth, said, average="macro"))
+    if len({*truth, *said}) > 1:
+        assert metrics.kappa(counts) == pytest.approx(cohen_kappa_score(truth, said))
     if defects := sorted({*truth, *said} - {0}):
         assert metrics.defect_iou(counts) == pytest.approx(jaccard_score(truth, said, labels=defects, average="macro"))
+
+
+def test_kappa_takes_a_stack_and_billions_of_pixels_and_is_undefined_for_one_class():
+    counts = np.array([[[20, 5], [10, 15]], [[50, 0], [0, 0]]]) * 10**9
+    assert metrics.kappa(counts) == pytest.approx([0.4, np.nan], nan_ok=True)
 
 
 def test_an_interval_matches_the_binomial_one_for_independent_images():

@@ -1,0 +1,68 @@
+"""A training set of frames of any sizes, kept on the device, from which a batch of patches is one look-up."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+
+from pvmodels.devices import kept_on
+from pvmodels.examples import Example
+from pvmodels.fitting import Batch
+from pvmodels.preprocessing import CHANNELS, Preprocessing
+from pvmodels.segmenters.losses import PADDING
+
+_HALF_RANGE = 6e4
+
+
+class Patches:
+    def __init__(self, examples: Sequence[Example], preprocessing: Preprocessing, device: torch.device) -> None:
+        self.shapes = np.array([example.pixels.shape for example in examples])
+        self._device = device
+        self._sizes = self.shapes.prod(axis=1)
+        self._starts = np.cumsum(self._sizes) - self._sizes
+        # Every frame's pixels, end to end: the channels, then the truth, in 8 bytes.
+        pixels = torch.empty((int(self._sizes.sum()), CHANNELS + 1), dtype=torch.float16)
+        defects: dict[int, list[tuple[int, np.ndarray]]] = {}
+        for frame, (example, start, size) in enumerate(zip(examples, self._starts, self._sizes, strict=True)):
+            channels, truth = preprocessing(example).clip(-_HALF_RANGE, _HALF_RANGE), example.truth.ravel()
+            pixels[start : start + size, :CHANNELS] = torch.from_numpy(channels).flatten(1).T
+            pixels[start : start + size, CHANNELS] = torch.from_numpy(truth.astype(np.float32))
+            for value in np.unique(truth[truth > 0]):
+                defects.setdefault(int(value), []).append((frame, np.flatnonzero(truth == value)))
+        self._defects = [defects[value] for value in sorted(defects)]
+        self._pixels = kept_on(device, pixels)
+
+    def cut(self, frames: np.ndarray, shape: np.ndarray, on_defects: float, rng: np.random.Generator) -> Batch:
+        """Return a patch of each of these frames, flipped at random. A share is swapped for patches around defects."""
+        frames, anchors = self._anchors(frames, on_defects, rng)
+        sides = self.shapes[frames]
+        places = np.stack(np.divmod(anchors, sides[:, 1]), axis=1)
+        corners = (places - rng.integers(shape, size=places.shape)).clip(0, np.maximum(sides - shape, 0))
+        (rows, below), (columns, beyond) = (_lines(corners[:, at], shape[at], sides[:, at], rng) for at in (0, 1))
+        row_starts = self._starts[frames, None] + rows * sides[:, 1:]
+        home = self._pixels.device
+        index = torch.from_numpy(row_starts).to(home)[:, :, None] + torch.from_numpy(columns).to(home)[:, None]
+        patches = self._pixels.index_select(0, index.ravel()).to(self._device).float().view(*index.shape, -1)
+        truth = patches[..., CHANNELS].long()
+        if below.any() or beyond.any():
+            truth.masked_fill_(torch.from_numpy(below[:, :, None] | beyond[:, None]).to(self._device), PADDING)
+        return patches[..., :CHANNELS].permute(0, 3, 1, 2), truth
+
+    def _anchors(self, frames: np.ndarray, share: float, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """Return each patch's frame, and the flat index of a pixel that it must hold. Classes get equal turns."""
+        frames, anchors = frames.copy(), rng.integers(self._sizes[frames])
+        for at in np.flatnonzero(rng.random(len(frames)) < share) if self._defects else ():
+            of_class = self._defects[rng.integers(len(self._defects))]
+            frames[at], pixels = of_class[rng.integers(len(of_class))]
+            anchors[at] = pixels[rng.integers(len(pixels))]
+        return frames, anchors
+
+
+def _lines(
+    firsts: np.ndarray, length: int, sides: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each patch's rows or columns, half of them in reverse, and which of them only repeat the frame's edge."""
+    steps, inside = np.arange(length), np.minimum(sides, length)[:, None]
+    offsets = np.minimum(steps, inside - 1)
+    offsets = np.where(rng.random((len(firsts), 1)) < 0.5, inside - 1 - offsets, offsets)
+    return firsts[:, None] + offsets, steps >= inside
