@@ -29,6 +29,7 @@ from pvlabel.thermal.readers.dji import in_celsius
 from pvlabel.thermal.reading import DJI
 from pvmodels.examples import Floats, Kind
 from pvmodels.regrouping import likeliest, membership
+from pvmodels.statistics.severity import Grader
 
 _BATCH_PIXELS = 4_000_000
 
@@ -69,14 +70,16 @@ def predict_files(store: Store, request: Request, progress: Progress) -> tuple[i
         outcome.notes.append(
             f"{deployed[Kind.CLASSIFIER]} knows only classes that are retired, so it names none. Retrain it."
         )
-    header = ["file", "class", "confidence", *names]
+    grader = classifier if isinstance(classifier, Grader) and classifier.grades else None
+    header = ["file", "class", "confidence", *names, *(["severity"] if grader else [])]
     with listed(request.paths, store.own_paths()) as entries, writing_csv(table, header) as write:
         for batch in _batches(sorter.frames(entries, progress)):
             frames = _in_celsius(batch, converter, request.calibration, outcome)
             answers = {kind: model.predict(frames) for kind, model in loaded.items()}
+            severities = _severity_cells(grader, frames)
             for index, entry in enumerate(file.entry for file in batch):
                 cells = _cells(answers[Kind.CLASSIFIER][index], members, names) if classifier else None
-                write([entry.file, *(cells or [""] * (len(header) - 1))])
+                write([entry.file, *(cells or [""] * (len(names) + 2)), *severities[index]])
                 if masks is not None:
                     mask = answers[Kind.SEGMENTER][index].argmax(axis=0).astype(np.uint8)
                     write_whole(masks / mask_names.claim(entry.flight, entry.file, ".png"), encode_mask(mask))
@@ -95,6 +98,13 @@ def _cells(probabilities: Floats, members: Floats, names: Sequence[str]) -> list
         return None
     chances = [f"{min(chance, 1):.6f}" for chance in members @ probabilities]
     return [names[best], chances[best], *chances]
+
+
+def _severity_cells(grader: Grader | None, frames: Sequence[Frame]) -> list[list[str]]:
+    """Return each frame's last cell, which is empty unless it is in °C; without a grader, no cell."""
+    if grader is None:
+        return [[] for _ in frames]
+    return [["" if np.isnan(severity) else f"{severity:.2f}"] for severity in grader.severities(frames)]
 
 
 def _in_celsius(

@@ -16,7 +16,7 @@ from pvmodels.examples import Example, Kind, Split
 from pvmodels.job_folder import Findings, JobFolder
 from pvmodels.lesson import Lesson
 from pvmodels.metrics import DECIDING, can_validate
-from pvmodels.model import Card, Model, chunks_of, family_of, tally_of
+from pvmodels.model import Card, Model, NetworkModel, chunks_of, family_of, tally_of
 from pvmodels.progress import Point, append_point
 from pvmodels.recipes import Recipe, find_recipe
 from pvmodels.snapshot import Snapshot
@@ -91,7 +91,8 @@ def _new_model(
     card = Card(recipe.kind, recipe.network, classes, family.choose_preprocessing(recipe, train))
     card = replace(card, family=recipe.family, options=dict(recipe.options), flips=recipe.flips)
     card = replace(card, recipe=asdict(recipe), seed=seed, snapshot_id=snapshot.id)
-    parent = load_bundle(folder.parent_bundle) if folder.parent_bundle.exists() else None
+    inherits = issubclass(family, NetworkModel) and folder.parent_bundle.exists()
+    parent = load_bundle(folder.parent_bundle) if inherits else None
     if parent is None or (parent.card.network, parent.card.options) != (card.network, card.options):
         return family(card, pretrained=recipe.pretrained), False
     model = family(card)

@@ -1,0 +1,1 @@
+"""Models that read six statistics of a frame instead of its pixels."""
