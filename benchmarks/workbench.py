@@ -4,22 +4,19 @@ python benchmarks/workbench.py InfraredSolarModules.zip FOLDER_OF_XT_FRAMES
 """
 
 import argparse
-import csv
-import io
-import json
 import shutil
 import socket
 import subprocess
 import sys
 import tempfile
 import time
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 from playwright.sync_api import Browser, Page, sync_playwright
+from raptormaps import import_with_some_labels
 
 from pvlabel.labelling.drawing import stored_mask
 from pvlabel.store import masks
@@ -30,7 +27,7 @@ from pvlabel.workspace import Workspace
 from pvmodels.examples import Kind
 
 _LABELS, _MASKS = 3000, 150
-_ROUNDS, _KEYS = 3, 100
+_ROUNDS, _KEYS = 2, 100
 _PAUSE_S = 0.25
 
 # From the key's own time stamp to the end of the first frame that is painted with another image in it.
@@ -60,18 +57,7 @@ _FIRST_TO_HEAR = """window.addEventListener("keydown", ({ timeStamp }) =>
 
 def prepare(root: Path, modules: Path, frames: Path) -> Workspace:
     """Import both sets, replay some of the published labels, and deploy a quick model of each kind."""
-    table = root.with_name("labels.csv")
-    with zipfile.ZipFile(modules) as archive, table.open("w", newline="") as file:
-        [name] = [name for name in archive.namelist() if name.endswith("module_metadata.json")]
-        rows = [
-            (row["image_filepath"], row["anomaly_class"]) for row in json.load(io.BytesIO(archive.read(name))).values()
-        ]
-        csv.writer(file).writerows([("file", "class"), *rows[:: len(rows) // _LABELS]])
-    for arguments in (("import", modules, frames, "--no-labels"), ("label", table)):
-        subprocess.run(
-            [sys.executable, "-m", "pvlabel", *map(str, arguments), "--workspace", root], check=True, stdout=sys.stderr
-        )
-    workspace = Workspace(root)
+    workspace = import_with_some_labels(root, modules, _LABELS, frames)
     mask_by_threshold(workspace, range(1, 17_000, 17_000 // _MASKS))
     for kind in Kind:
         workspace.runs.wait(workspace.runs.start(Plan(kind, budget_s=5), "benchmark").id)
@@ -163,7 +149,7 @@ def main() -> None:
                 waits.setdefault("Classify", []).extend(timed(browser, app, True, "1"))
                 with training(workspace):
                     waits.setdefault("Classify, while training", []).extend(timed(browser, app, True, "1"))
-            waits["Masks, modules"] = timed(browser, f"{app}/masks", True, "Enter")
+            waits["Masks, modules"] = timed(browser, f"{app}/masks", True, "Enter", 60)
             mask_by_threshold(workspace, range(1, workspace.status().images + 1))
             waits["Masks, frames"] = timed(browser, f"{app}/masks", True, "Enter", 60)
             with training(workspace):

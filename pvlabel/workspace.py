@@ -27,8 +27,10 @@ from pvlabel.store.folder import Store
 from pvlabel.store.images import Image
 from pvlabel.store.labels import Answer
 from pvlabel.thermal.frame import Frame
+from pvlabel.training.explaining import Explainer
 from pvlabel.training.runs import Runs
 from pvlabel.training.scoring import Scoring
+from pvlabel.training.starter import Starter
 from pvlabel.training.versions import Versions
 from pvmodels.examples import Kind
 
@@ -64,6 +66,8 @@ class Workspace:
         self.queue = Queue(self.store)
         self.runs = Runs(self.store)
         self.models = Versions(self.store)
+        self.starter = Starter(self.store)
+        self.explainer = Explainer(self.store)
         self.scoring = Scoring(self.store)
 
     @contextmanager

@@ -56,7 +56,7 @@ def fit(learner: Learner, device: torch.device, batches: Batches, lesson: Lesson
         at.elapsed_s = time.monotonic() - started
         done = schedule.done(at.step, at.elapsed_s)
 
-        metrics, epoch_ends = {}, plateau is not None and at.step % epoch == 0
+        validating_s, metrics, epoch_ends = at.validating_s, {}, plateau is not None and at.step % epoch == 0
         affordable = at.validating_s <= _VALIDATION_SHARE * at.elapsed_s
         if done >= 1 or epoch_ends or (affordable and int(done * _VALIDATIONS) > at.validations):
             at.validations, metrics = int(done * _VALIDATIONS), lesson.validate()
@@ -71,7 +71,7 @@ def fit(learner: Learner, device: torch.device, batches: Batches, lesson: Lesson
             if not math.isfinite(loss := torch.stack(losses).mean().item()):
                 raise ModelError("Training diverged: the loss is no longer a number. Retrain with another seed.")
             left_s = 0.0 if done >= 1 else schedule.left_s(at.step, at.elapsed_s)
-            lesson.report(Point(done, at.elapsed_s, left_s, at.step, loss, device.type, metrics))
+            lesson.report(Point(done, at.elapsed_s, left_s, at.step, loss, device.type, metrics, validating_s))
             losses, reported_s = [], at.elapsed_s
             if done < 1 and at.elapsed_s >= checkpoint_s:
                 before = time.monotonic()

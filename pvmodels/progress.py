@@ -20,6 +20,8 @@ class Point:
     device: str
     validation: dict[str, float] = field(default_factory=dict)
     """The deciding metrics, at the moments when they were measured."""
+    validating_s: float = 0.0
+    """The part of ``elapsed_s`` that went to them."""
 
     @property
     def total_s(self) -> float:

@@ -33,7 +33,7 @@ class Succession:
 
 def _succession(db: Session, task: Task) -> Succession:
     deployed = [item.model_id for item in reversed(models.decisions(db)) if item.deploy and item.kind is KIND[task]]
-    return Succession(*[*dict.fromkeys(deployed), None, None][:2])
+    return Succession(*[model_id or None for model_id in [*dict.fromkeys(deployed), "", ""][:2]])
 
 
 class Review:
@@ -54,14 +54,14 @@ class Review:
                     Concern.DISPUTED: review.disputed_labels(db),
                     Concern.UNSURE: review.unsure(db),
                     Concern.DOUBTED: review.doubted_labels(db, new),
-                    Concern.CHANGED: review.changed_classes(db, new, old) if old else [],
+                    Concern.CHANGED: review.changed_classes(db, new, old) if new and old else [],
                     Concern.RETIRED: review.of_retired_classes(db),
                 }
             least = preferences.current(db).least_mask_iou
             pairs = {
                 Concern.DISPUTED: review.disputed_mask_pairs(db),
                 Concern.DOUBTED: review.predicted_mask_pairs(db, new),
-                Concern.CHANGED: review.changed_mask_pairs(db, new, old) if old else [],
+                Concern.CHANGED: review.changed_mask_pairs(db, new, old) if new and old else [],
             }
         overlaps = self._overlaps = self._measured([pair for found in pairs.values() for pair in found])
         lists = {}

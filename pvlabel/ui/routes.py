@@ -23,6 +23,7 @@ _Handler = Callable[[Workspace, str, Body], Response]
 
 HANDLERS: dict[str, _Handler] = {
     "frames": frames.frames,
+    "evidence": frames.evidence,
     "cut": frames.cut,
     "cards": dealing.cards,
     "leave": dealing.leave,

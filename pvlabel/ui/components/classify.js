@@ -4,6 +4,7 @@
 
 import { ClassPad } from "./class_pad.js";
 import { Desk } from "./desk.js";
+import { Evidence } from "./evidence.js";
 import { openExamples } from "./examples.js";
 import { FrameView } from "./frame_view.js";
 import { GridMode } from "./grid_mode.js";
@@ -47,8 +48,9 @@ class Classify {
       keys.button("s", "Skip", () => this.mode.answer("skip")),
       keys.button("z", "Undo", () => this.mode.undo()),
     ];
+    this.evidence = new Evidence(desk, this.view, keys, (text) => this.status.tell(text));
     this.extra = element("div", "extra");
-    const ways = [this.switcher, keys.button("i", "Examples", examples), this.extra, keys.button("y", "History", () => this.showHistory())];
+    const ways = [this.switcher, keys.button("i", "Examples", examples), this.extra, keys.button("y", "History", () => this.showHistory()), this.evidence.button];
     const grids = [element("div", "grid", ...others), this.remarks.element, element("div", "grid", ...ways)];
     return element("div", "panel", this.accept, this.about, this.pad.element, ...grids, this.status.element);
   }

@@ -143,6 +143,7 @@ export class GridMode {
     const confirm = deck.hand.length ? `Confirm ${this.rest.length} as ${desk.nameOf({ classId: this.predicted })}` : "Nothing to confirm";
     screen.accept.lastChild.textContent = this.enlarged ? "Back to the grid" : confirm;
     screen.pad.paint(this.predicted);
+    screen.evidence.paint();
     screen.status.follow(deck, null, "answered");
     this.paintTiles();
   }

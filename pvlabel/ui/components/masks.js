@@ -207,7 +207,7 @@ class Masks {
       picture.overlay.showTags(this.panel.regions.show(card, drawing.mask));
       view.point();
     }
-    if (drawing) picture.overlay.showDoubt(look.doubt && card.suggestion?.doubt);
+    if (drawing) picture.overlay.showHeat(look.doubt && card.suggestion?.doubt);
     if (this.deck.standing) this.resume.set(drawing?.strokes.length ? card.id : null);
     this.seen ||= look.overlay;
     this.pen.fit();

@@ -45,7 +45,7 @@ export class Overlay {
     const outline = ({ id, corners }) =>
       svg("polygon", { class: id === own ? "outline own" : "outline", points: corners.flat().map((at) => at / card.step) });
     this.outlines.replaceChildren(...card.outlines.map(outline));
-    this.showDoubt(null);
+    this.showHeat(null);
     this.showSketch([]);
     this.showTags([]);
   }
@@ -61,8 +61,8 @@ export class Overlay {
     putImage(this.fill, image);
   }
 
-  /** Take a grey PNG in base64, brighter where the model is less sure, or nothing. */
-  showDoubt(png) {
+  /** Take a grey PNG in base64 to show in green, such as the model's doubt, or nothing. */
+  showHeat(png) {
     this.doubt.hidden = !png;
     this.doubt.style.maskImage = png ? `url(data:image/png;base64,${png})` : "";
   }

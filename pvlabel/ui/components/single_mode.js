@@ -102,6 +102,7 @@ export class SingleMode {
     this.model.textContent = !suggestion ? "" : proposal.answer ? `${suggestion.model} says ${inWords(suggestion)}` : `Suggested by ${suggestion.model}`;
     this.reason.textContent = trail.current ? `Your own label, ${trail.at + 1} back. A class's key corrects it. → goes on, Esc returns to the queue.` : (card?.reason ?? "");
     screen.pad.paint(this.desk.classOf(proposal?.classId)?.id);
+    screen.evidence.paint();
     screen.status.follow(this.deck, card, "answered");
   }
 }

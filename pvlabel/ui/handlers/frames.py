@@ -1,5 +1,6 @@
-"""Sending pixels, and cutting a module from them."""
+"""Sending pixels and Grad-CAM, and cutting a module from a frame."""
 
+import base64
 import json
 import math
 import struct
@@ -10,7 +11,7 @@ from pvlabel.errors import PvlabelError
 from pvlabel.thermal.enhancement import enhanced, reduced
 from pvlabel.thermal.frame import Unit
 from pvlabel.ui.handlers.describing import cards_of
-from pvlabel.ui.handlers.fields import MOST_CARDS, Body, point, whole, wholes
+from pvlabel.ui.handlers.fields import MOST_CARDS, Body, point, text, whole, wholes
 from pvlabel.workspace import Workspace
 
 
@@ -46,3 +47,8 @@ def cut(workspace: Workspace, user: str, body: Body) -> Response:
     frame = workspace.image(whole(body["image"]))
     module = workspace.modules.cut(frame.id, [point(corner) for corner in body["corners"]])
     return JSONResponse({"file": module.file, "outlines": cards_of(workspace, [frame])[0]["outlines"]})
+
+
+def evidence(workspace: Workspace, user: str, body: Body) -> Response:
+    png = workspace.explainer.heat_png(text(body["model"]), whole(body["image"]), whole(body["classId"]))
+    return JSONResponse({"png": base64.b64encode(png).decode()})
