@@ -9,4 +9,5 @@ from pvmodels.learner import Loss
 LOSSES: dict[str, Loss] = {
     "default": partial(functional.cross_entropy, label_smoothing=0.05),
     "cross-entropy": functional.cross_entropy,
+    "smoothed-0.2": partial(functional.cross_entropy, label_smoothing=0.2),
 }
