@@ -1,4 +1,4 @@
-"""The deployed models on files that are not imported."""
+"""Models at work outside the workspace: on files that are not imported, and as ONNX."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -28,6 +28,7 @@ from pvlabel.thermal.frame import Frame
 from pvlabel.thermal.readers.dji import in_celsius
 from pvlabel.thermal.reading import DJI
 from pvmodels.examples import Floats, Kind
+from pvmodels.onnx_export import Export, require_packages
 from pvmodels.regrouping import likeliest, membership
 from pvmodels.statistics.severity import Grader
 
@@ -90,6 +91,22 @@ def predict_files(store: Store, request: Request, progress: Progress) -> tuple[i
         if not rows:
             raise PvlabelError("\n".join([*outcome.refused, "There is no image to predict. Check the path."]))
     return rows, outcome
+
+
+def export_onnx(store: Store, model_id: str, output: Path) -> Export:
+    """Write any version as one checked ONNX file, with its classes as they are called today."""
+    with store.database.read() as db:
+        kinds, known = {model.id: model.kind for model in models.all_models(db)}, class_names(db)
+    if model_id not in kinds:
+        raise PvlabelError(f"There is no model {model_id!r}. `pvlabel models` lists them.")
+    check_output(store, output, folder=False)
+    require_packages()
+    from pvmodels.onnx_export.exporting import export  # It imports PyTorch and the optional packages.
+
+    meanings = known.meanings() if kinds[model_id] is Kind.CLASSIFIER else None
+    exported = export(pvmodels.load_bundle(store.bundle_path(model_id)), meanings, {"id": model_id})
+    write_whole(output, exported.data)
+    return exported
 
 
 def _cells(probabilities: Floats, members: Floats, names: Sequence[str]) -> list[str] | None:

@@ -19,7 +19,7 @@ from pvlabel.labelling.labels import Labels
 from pvlabel.labelling.review import Review
 from pvlabel.labelling.team import Team
 from pvlabel.plant.modules import Modules
-from pvlabel.predicting import Request, predict_files
+from pvlabel.predicting import Request, export_onnx, predict_files
 from pvlabel.reporting import Progress, silent
 from pvlabel.sampling.queue import Queue
 from pvlabel.store import images, labels, masks, models
@@ -33,6 +33,7 @@ from pvlabel.training.scoring import Scoring
 from pvlabel.training.starter import Starter
 from pvlabel.training.versions import Versions
 from pvmodels.examples import Kind
+from pvmodels.onnx_export import Export
 
 
 @dataclass(frozen=True)
@@ -109,3 +110,6 @@ class Workspace:
 
     def predict(self, request: Request, progress: Progress = silent) -> tuple[int, Outcome]:
         return predict_files(self.store, request, progress)
+
+    def export_onnx(self, model_id: str, output: Path) -> Export:
+        return export_onnx(self.store, model_id, output)
