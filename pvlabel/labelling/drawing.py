@@ -7,7 +7,7 @@ import numpy as np
 
 from pvlabel.errors import PvlabelError
 from pvlabel.labelling.masks import Mask, MaskClass, decode_mask, empty_mask, encode_mask
-from pvlabel.labelling.roles import role_for
+from pvlabel.labelling.roles import is_overtaken, role_for
 from pvlabel.store import drafts, images, masks, models, predictions
 from pvlabel.store.drafts import Draft
 from pvlabel.store.folder import Store
@@ -26,6 +26,8 @@ class Start(StrEnum):
     SUGGESTION = "suggestion"
     SAVED = "saved"
     DRAFT = "draft"
+    OVERTAKEN = "overtaken"
+    """A draft, since whose start someone else has saved a mask."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,8 @@ class Drawing:
     role: Role = Role.FIRST
     """The role to ask for: see ``role_for``."""
     suggestion: Prediction | None = None
+    saw: int = 0
+    """The id of the saved mask that it began from."""
 
 
 def stored_mask(image: Image, mask: Mask, author: str, source: Source) -> StoredMask:
@@ -80,9 +84,12 @@ class Drawings:
         blank = Drawing(image, author, Start.BLANK, empty_mask(image.height, image.width), role=Role.SECOND)
         if draft:
             base = decode_mask(draft.base_png)
-            return Drawing(image, author, Start.DRAFT, base, draft.model_id, draft.strokes, draft.role, said)
+            start = (
+                Start.OVERTAKEN if draft.role is Role.FIRST and is_overtaken(saved, author, draft.saw) else Start.DRAFT
+            )
+            return Drawing(image, author, start, base, draft.model_id, draft.strokes, draft.role, said, draft.saw)
         if saved and not blind:
-            return Drawing(image, author, Start.SAVED, decode_mask(saved["png"]), suggestion=said)
+            return Drawing(image, author, Start.SAVED, decode_mask(saved["png"]), suggestion=said, saw=saved["id"])
         if said and said.mask_png:
             base = decode_mask(said.mask_png)
             return replace(blank, start=Start.SUGGESTION, base=base, model_id=model_id, suggestion=said)
@@ -96,7 +103,13 @@ class Drawings:
                 drafts.drop(db, drawing.image.id, drawing.author)
                 if drawing.strokes != "[]":
                     draft = Draft(
-                        drawing.image.id, drawing.author, base, drawing.model_id, drawing.strokes, drawing.role
+                        drawing.image.id,
+                        drawing.author,
+                        base,
+                        drawing.model_id,
+                        drawing.strokes,
+                        drawing.role,
+                        drawing.saw,
                     )
                     drafts.add(db, draft)
 
@@ -106,7 +119,9 @@ class Drawings:
         mask = replace(mask, event_id=event_id, duration_ms=duration_ms, model_id=drawing.model_id, role=drawing.role)
         with self._database.write() as db:
             if not masks.has_event(db, event_id):
-                append_in_role(db, mask)
+                current = masks.current(db, [mask.image_id]).get(mask.image_id)
+                overtaken = mask.role is Role.FIRST and is_overtaken(current, mask.author, drawing.saw)
+                append_in_role(db, replace(mask, role=Role.SECOND) if overtaken else mask)
                 drafts.drop(db, drawing.image.id, drawing.author)
 
     def current(self, image_ids: list[int]) -> dict[int, Row]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from pvlabel.store.labels import Role
+from pvlabel.store.session import Row
 
 Standing = tuple[str, Role]
 """The author and the role of an annotation that was not undone."""
@@ -22,3 +23,8 @@ def role_for(asked: Role, author: str, earlier: Sequence[Standing]) -> Role:
     firsts = [name for name, role in earlier if role is Role.FIRST]
     ahead = firsts[-1:] or [name for name, _ in earlier[-1:]]
     return Role.FIRST if ahead in ([], [author]) else Role.SECOND
+
+
+def is_overtaken(current: Row | None, author: str, saw: int) -> bool:
+    """Whether someone else has answered since the version that the author saw. The author is then blind to it."""
+    return current is not None and current["author"] != author and current["id"] > saw

@@ -14,6 +14,7 @@ class Draft:
     model_id: str | None
     strokes: str
     role: Role
+    saw: int
 
 
 def find(db: Session, image_id: int, author: str) -> Draft | None:

@@ -77,7 +77,9 @@ class Pool:
         """Return images of that share that one other expert has answered in the browser, and nobody else.
 
         The last digits of an image's draw say whether it is in the share, so neither the answer nor the model does.
+        Whoever has since done the image's other task is left out, because that screen showed them the answer.
         """
+        other = _ANSWERS[Task.MASK if self.task is Task.CLASSIFY else Task.CLASSIFY]
         return db.column(
             f"""
             SELECT image_id FROM {_ANSWERS[self.task]} AS given JOIN images ON images.id = image_id
@@ -85,6 +87,9 @@ class Pool:
               AND image_id NOT IN (SELECT image_id FROM skips WHERE task = ? AND author = ?)
               AND image_id NOT IN (SELECT image_id FROM current_labels WHERE answer = 'unusable'
                                    OR (answer = 'unsure' AND ?))
+              AND NOT EXISTS (FROM {other} AS own WHERE own.image_id = given.image_id AND own.author = ?
+                              AND own.made_at > (SELECT min(made_at) FROM {_ANSWERS[self.task]} AS answer
+                                                 WHERE answer.image_id = own.image_id))
             GROUP BY image_id
             HAVING min(author) = max(author) AND min(author) <> ? AND bool_and(role <> 'review')
                AND arg_max(source, given.id) IN ('browser', 'grid')
@@ -95,6 +100,7 @@ class Pool:
             self.task.value,
             self.author,
             self.task is Task.CLASSIFY,
+            self.author,
             self.author,
             limit,
         )

@@ -176,6 +176,9 @@ def test_the_grid_stores_fixes_at_once_and_confirms_the_rest_with_one_key(traine
         page.keyboard.press(key)
     tiles.nth(10).click()
     tiles.nth(12).click(modifiers=["Shift"])
+    page.wait_for_timeout(600)
+    page.keyboard.press("Enter")
+    expect(page.locator(".notice")).to_contain_text("Give the selected modules their class first")
     page.get_by_role("button", name="Cracking").click()
     saved(page)
     mine = "SELECT image_id, class_id FROM current_labels WHERE author = 'expert'"
@@ -183,7 +186,6 @@ def test_the_grid_stores_fixes_at_once_and_confirms_the_rest_with_one_key(traine
     assert {row["image_id"]: row["class_id"] for row in query(trained, mine)} == fixed
 
     expect(page.locator(".suggestion")).to_contain_text("Confirm 20 as No-Anomaly")
-    page.wait_for_timeout(600)
     page.evaluate("for (const _ of [1, 2]) document.body.dispatchEvent(new KeyboardEvent('keydown', {key: 'Enter'}))")
     saved(page)
     assert {row["image_id"]: row["class_id"] for row in query(trained, mine)} == dict.fromkeys(shown, 1) | fixed

@@ -18,7 +18,8 @@ STROKES = st.fixed_dictionaries(
     {"value": st.integers(0, 2), "points": POINTS, "width_px": st.none() | st.floats(1.5, 12)}
 )
 LOAD = """async () => {
-  for (const name of ["runs", "strokes", "regions", "drawing"]) Object.assign(window, await import(`/${name}.js`));
+  const names = ["runs", "strokes", "regions", "healthy", "drawing"];
+  for (const name of names) Object.assign(window, await import(`/${name}.js`));
 }"""
 
 
@@ -94,3 +95,15 @@ def test_undo_and_redo_keep_the_mask_and_its_draft_equal_to_the_strokes_that_sta
             target.append(source.pop())
     wanted = to_runs(painted(page, mask, *standing))
     assert page.evaluate(script, [to_runs(mask), mask.shape[1], json.dumps(steps)]) == [wanted, wanted]
+
+
+@pytest.mark.parametrize("warm_columns", [0, 18, 36])
+def test_the_healthy_part_is_neither_the_cold_rim_nor_bypassed_substrings(page, warm_columns):
+    frame = np.full((100, 62), 33.0)
+    frame[4:-4, 4:-4] = np.random.default_rng(0).normal(41, 0.3, (92, 54))
+    frame[4:-4, 4 : 4 + warm_columns] += 4
+    script = """(values) => {
+      const card = { rows: 100, columns: 62, width: 62, height: 100, step: 1, pixels: Float32Array.from(values) };
+      return healthyAt(card, null, 0).value;
+    }"""
+    assert page.evaluate(script, frame.ravel().tolist()) == pytest.approx(41, abs=0.1)

@@ -33,7 +33,7 @@ def test_the_settings_colour_the_picture_stay_from_image_to_image_and_leave_the_
     plain = colours(page)
     np.testing.assert_allclose(plain[..., 0], (frames[1] - 19.5) * 5, atol=0.51)
     page.mouse.move(*on_screen(page, 5.5, 10.5))
-    healthy = np.median(frames[1])  # With two values only, the robust mean is the commoner one.
+    healthy = frames[1].min()  # Of two clear levels, the cooler.
     reading = f"{frames[1][10, 5]:.1f} °C at 5, 10 · ΔT +{frames[1][10, 5] - healthy:.1f} K"
     for key in "jkl":
         page.keyboard.press(key)

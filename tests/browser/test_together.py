@@ -77,6 +77,7 @@ def test_a_reviewer_settles_labels_and_any_version_can_be_restored(empty, visit)
     expect(page.locator(".message")).to_contain_text("end of this list")
     page.get_by_role("button", name="Unsure · 1").click()
     expect(page.locator(".opinions")).to_contain_text("<b>glare</b>?")
+    page.wait_for_timeout(400)  # A quicker decision is taken for a bounce of the last.
     page.keyboard.press("7")
     saved(page)
     empty.labels.record([label(1, 4, author="one")])
@@ -126,3 +127,17 @@ def test_masks_that_disagree_stand_side_by_side_and_the_reviewer_chooses_or_draw
     expect(page.locator(".areas")).to_have_text("Hotspot 240 px, snail trail 0 px")
     save_mask(page)
     np.testing.assert_array_equal(decode_mask(empty.drawings.current([1])[1]["png"]), top)
+
+
+def test_going_back_does_not_replace_a_colleagues_correction_unseen(empty, visit):
+    fill(empty, 2)
+    empty.labels.record([blind(1, 2, "one"), label(1, 5, author="two")])
+    page = visit(empty, name="one")
+    showing(page)
+    page.keyboard.press("ArrowLeft")
+    expect(page.locator(".suggestion")).to_contain_text("Keep Cell")
+    page.keyboard.press("3")
+    saved(page)
+    assert classes_by_file(empty) == {"001.png": "Hot-Spot"}
+    go_to(page, "Review")
+    expect(page.locator(".opinions .version")).to_have_text(["Hot-Spottwo", "Cell-Multione, blind"])

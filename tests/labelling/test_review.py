@@ -124,3 +124,15 @@ def test_an_impossible_preference_is_refused_and_changes_nothing(workspace, wron
     with pytest.raises(PvlabelError, match="must"):
         workspace.team.prefer(Preferences(**wrong), "lead")
     assert workspace.team.preferences() == Preferences()
+
+
+def test_an_old_draft_does_not_replace_a_mask_that_was_saved_since(workspace):
+    fill(workspace, 1)
+    draw(workspace, 1, np.zeros((40, 24)), "one")
+    workspace.drawings.keep_draft(replace(workspace.drawings.open(1, "one"), strokes="[{}]"), "draft")
+    draw(workspace, 1, np.ones((40, 24)), "two")
+    resumed = workspace.drawings.open(1, "one")
+    assert resumed.start == "overtaken"
+    workspace.drawings.save(resumed, "draft", 0)
+    assert workspace.drawings.current([1])[1]["author"] == "two"
+    assert listed(workspace, Concern.DISPUTED, Task.MASK) == [1]

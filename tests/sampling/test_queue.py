@@ -110,3 +110,12 @@ def test_a_grid_holds_training_images_of_one_predicted_class_surest_first(traine
     assert {(pick.image.split, pick.suggestion.class_id) for pick in picks} == {("train", fullest)}
     confidences = [pick.suggestion.confidence for pick in picks]
     assert confidences == sorted(confidences, reverse=True)
+
+
+def test_whoever_saw_the_label_while_drawing_the_mask_is_not_asked_for_a_blind_one(workspace):
+    fill(workspace, 2)
+    workspace.team.prefer(Preferences(second_opinion_share=1), "lead")
+    draw(workspace, 1, np.ones((40, 24)), "two")
+    workspace.labels.record([blind(1, 2, "one"), blind(2, 2, "one")])
+    draw(workspace, 2, np.ones((40, 24)), "two")
+    assert (ids(seconds(workspace, "two")), ids(seconds(workspace, "one", Task.MASK))) == ([1], [2])

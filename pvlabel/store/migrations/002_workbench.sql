@@ -43,6 +43,7 @@ ALTER TABLE labels ADD COLUMN note VARCHAR;
 ALTER TABLE masks ADD COLUMN role VARCHAR DEFAULT 'first';
 ALTER TABLE masks ADD COLUMN restores BIGINT;
 ALTER TABLE drafts ADD COLUMN role VARCHAR DEFAULT 'first';
+ALTER TABLE drafts ADD COLUMN saw BIGINT DEFAULT 0;  -- the mask that it began from
 
 -- Every answer that was not undone, under the class that it belongs to today.
 CREATE VIEW standing_labels AS

@@ -34,7 +34,7 @@ class Classify {
     this.pad = new ClassPad(desk, keys, (classId) => this.mode.answer("class", classId));
     this.remarks = new Remarks(keys);
     this.status = new Status(desk.outbox, this.signal);
-    this.switcher = keys.button("g", "", () => this.start(this.mode instanceof GridMode ? SingleMode : GridMode, {}));
+    this.switcher = keys.button("g", "", () => this.switchMode());
     this.about = element("div", "about");
     const examples = () => openExamples(desk, this.root, this.signal, [...this.mode.deck.hand, ...this.mode.deck.next].map((card) => card.id));
     keys.bind("?", examples);
@@ -53,6 +53,11 @@ class Classify {
     const ways = [this.switcher, keys.button("i", "Examples", examples), this.extra, keys.button("y", "History", () => this.showHistory()), this.evidence.button];
     const grids = [element("div", "grid", ...others), this.remarks.element, element("div", "grid", ...ways)];
     return element("div", "panel", this.accept, this.about, this.pad.element, ...grids, this.status.element);
+  }
+
+  switchMode() {
+    if (this.mode.deck.trouble || this.desk.outbox.trouble) this.tell("The other mode needs the server. Go on here until it is back.");
+    else this.start(this.mode instanceof GridMode ? SingleMode : GridMode, {});
   }
 
   /** Change to a mode. The one before gives up its images first. */
@@ -81,7 +86,7 @@ class Classify {
   file(card, fields) {
     const suggestion = this.desk.suggestionOf(card);
     const shown = suggestion && { model: suggestion.model, classId: suggestion.classId };
-    return this.desk.outbox.add({ id: newId(), image: card.id, role: card.role, suggestion: shown, ...fields });
+    return this.desk.outbox.add({ id: newId(), image: card.id, role: card.role, saw: card.saw, suggestion: shown, ...fields });
   }
 
   takeBack(card, event) {

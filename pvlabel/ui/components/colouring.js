@@ -24,3 +24,20 @@ export function gradientOf({ hex }) {
   const stops = hex.match(/.{6}/g).filter((_, index) => index % 5 === 0);
   return `linear-gradient(to top, ${stops.map((stop) => `#${stop}`)})`;
 }
+
+/**
+ * Give tiles one span about each one's own median. Even modules then look alike whatever their level, and
+ * their noise is not stretched into a fault. A tile that is hotter than that reaches up to its own maximum.
+ */
+export function evenRanges(cards) {
+  const usual = (card, reachOf) => {
+    const reaches = cards.filter((other) => other.pixels && other.unit === card.unit).map(reachOf);
+    return reaches.sort((a, b) => a - b)[reaches.length >> 1];
+  };
+  return cards.map((card) => {
+    if (!card.pixels) return undefined;
+    const [below, above] = [usual(card, ({ median, range }) => median - range[0]), usual(card, ({ median, range }) => range[1] - median)];
+    const reach = Math.max(below, above);
+    return [card.median - Math.max(below, reach / 2), Math.max(card.range[1], card.median + reach)];
+  });
+}

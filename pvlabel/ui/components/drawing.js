@@ -6,8 +6,8 @@ import { paintStroke } from "./strokes.js";
 
 export class Drawing {
   constructor(card, outbox, role = card.drawing.role) {
-    const { start, base, strokes, model } = card.drawing;
-    Object.assign(this, { card, outbox, role, start, model: model ?? card.suggestion?.model });
+    const { start, base, strokes, model, saw } = card.drawing;
+    Object.assign(this, { card, outbox, role, start, saw, model: model ?? card.suggestion?.model });
     this.rebase(base, strokes);
   }
 
@@ -40,9 +40,9 @@ export class Drawing {
     this.change([...this.strokes.slice(0, -1), stroke], []);
   }
 
-  dropLast() {
+  dropLast(undone = this.undone) {
     this.settled = null;
-    this.change(this.strokes.slice(0, -1), this.undone);
+    this.change(this.strokes.slice(0, -1), undone);
   }
 
   /** Take back the last stroke, or the last corner of a polygon that is still open. Return whether there was one. */
@@ -82,6 +82,6 @@ export class Drawing {
   }
 
   file(event) {
-    this.outbox.add({ image: this.card.id, role: this.role, model: this.model, ...event });
+    this.outbox.add({ image: this.card.id, role: this.role, saw: this.saw, model: this.model, ...event });
   }
 }

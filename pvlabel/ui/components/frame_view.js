@@ -1,6 +1,6 @@
 // One picture or many, under the controls for seeing, with a colour bar and the values under the pointer.
 
-import { gradientOf } from "./colouring.js";
+import { evenRanges, gradientOf } from "./colouring.js";
 import { LookBar } from "./look_bar.js";
 import { Picture, WHOLE } from "./picture.js";
 import { THUMBNAIL_SIDE } from "./pixels.js";
@@ -71,7 +71,7 @@ export class FrameView {
     });
     this.element.classList.toggle("empty", !cards.length);
     this.element.classList.toggle("tiled", tiled);
-    this.place.show(cards.length === 1 && !tiled ? cards[0] : null);
+    this.place.show(cards.length === 1 && !tiled ? cards[0] : null, cards[0]?.range);
     this.fit();
     this.point();
     this.paintScale();
@@ -92,7 +92,7 @@ export class FrameView {
 
   paint() {
     for (const picture of this.pictures) picture.paint();
-    this.place.show(this.place.module);
+    this.place.show(this.place.module, this.place.module?.range);
     this.paintScale();
   }
 
@@ -147,21 +147,4 @@ export class FrameView {
     if (this.pictures.includes(this.pointed)) this.choose(this.pointed);
     if (moved !== undefined) this.onPoint(this.pictures.indexOf(this.pointed));
   }
-}
-
-/**
- * Give tiles one span about each one's own median. Even modules then look alike whatever their level, and
- * their noise is not stretched into a fault. A tile that is hotter than that reaches up to its own maximum.
- */
-function evenRanges(cards) {
-  const usual = (card, reachOf) => {
-    const reaches = cards.filter((other) => other.pixels && other.unit === card.unit).map(reachOf);
-    return reaches.sort((a, b) => a - b)[reaches.length >> 1];
-  };
-  return cards.map((card) => {
-    if (!card.pixels) return undefined;
-    const [below, above] = [usual(card, ({ median, range }) => median - range[0]), usual(card, ({ median, range }) => range[1] - median)];
-    const reach = Math.max(below, above);
-    return [card.median - Math.max(below, reach / 2), Math.max(card.range[1], card.median + reach)];
-  });
 }

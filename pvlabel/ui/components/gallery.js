@@ -38,7 +38,7 @@ class Gallery {
     const links = [
       link("Class", { page: "classify", query: { image: id } }),
       link("Mask", { page: "masks", query: { image: id } }),
-      link("History and more", { details: id }),
+      link("History", { details: id }),
     ];
     return [...lines.map((line) => element("div", "", line || "\u00a0")), element("div", "links", ...links)];
   }

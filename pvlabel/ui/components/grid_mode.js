@@ -84,6 +84,7 @@ export class GridMode {
   answer(answer, classId = null) {
     const cards = this.selected.size && !this.enlarged ? [...this.selected] : [this.card].filter(Boolean);
     if (!cards.length || this.deck.unsteady) return this.screen.tell("Point at a module, or click some, and then press the key.");
+    if (answer === "skip" && cards.some((card) => card.label)) return this.screen.tell("That module has an answer already. Z takes it back.");
     const label = { answer, classId, ...this.screen.remarks.take() };
     this.give(cards.filter((card) => card.pixels || answer !== "class"), label, false);
     this.enlarged = null;
@@ -95,6 +96,7 @@ export class GridMode {
     const { rest, screen, deck } = this;
     if (this.enlarged) return this.escape();
     if (!deck.hand.length || millisecondsSince(this.shownAt) < GLANCE_MS) return screen.tell("That Enter came before the grid could be seen, so it did nothing.");
+    if (this.selected.size) return screen.tell("Give the selected modules their class first, or press Esc to deselect them.");
     const label = { answer: "class", classId: this.predicted };
     for (const card of deck.hand) if (!card.pixels && !card.label) screen.file(card, { answer: "skip" });
     this.give(rest, label, true);

@@ -5,6 +5,8 @@ import { encloses } from "./strokes.js";
 const LARGEST_MODULE_PX = 128;
 const REACH_PX = 40;
 const MOST_SAMPLES = 10_000;
+const RIM = 0.1; // The share of each side that may be frame or ground.
+const TWO_LEVELS = 0.8; // The share of the variance between the two. An even gradient reaches 0.75.
 const known = new WeakMap();
 
 /**
@@ -35,7 +37,7 @@ export function healthyAt(card, mask, index) {
     const key = mask ?? card.pixels;
     if (known.get(key)?.pixels !== card.pixels) known.set(key, { pixels: card.pixels, values: new Map() });
     const { values } = known.get(key);
-    if (!values.has(module.name)) values.set(module.name, robustMean(sample(card, mask, module.box, module.holds)));
+    if (!values.has(module.name)) values.set(module.name, healthyPart(card, mask, module));
     return { value: values.get(module.name), nearby: false };
   }
   const [x, y] = [index % card.columns, Math.floor(index / card.columns)];
@@ -43,6 +45,28 @@ export function healthyAt(card, mask, index) {
     const values = sample(card, mask, [x - reach, y - reach, x + reach + 1, y + reach + 1], () => true);
     if (values.length >= 100 || reach > Math.max(card.columns, card.rows)) return { value: robustMean(values), nearby: true };
   }
+}
+
+/** Where much of a module is evenly warmer, as behind two bypass diodes, the healthy part is the cooler one. */
+function healthyPart(card, mask, { box, holds }) {
+  const [left, top, right, bottom] = box;
+  const [across, down] = [RIM * (right - left), RIM * (bottom - top)];
+  const inner = sample(card, mask, [left + across, top + down, right - across, bottom - down], holds);
+  return robustMean(coolerOfTwoLevels(inner) ?? sample(card, mask, box, holds));
+}
+
+/** Split sorted values by Otsu's rule, and return the cooler side if there are two clear levels and it is no mere patch. */
+function coolerOfTwoLevels(sorted) {
+  const count = sorted.length;
+  const mean = sorted.reduce((sum, value) => sum + value, 0) / count;
+  const spread = sorted.reduce((sum, value) => sum + (value - mean) ** 2, 0);
+  let [below, best, split] = [0, 0, 0];
+  for (let size = 1; size < count; size++) {
+    below += sorted[size - 1] - mean;
+    const between = (below ** 2 * count) / (size * (count - size));
+    if (between > best) [best, split] = [between, size];
+  }
+  return best > TWO_LEVELS * spread && split > 0.15 * count ? sorted.subarray(0, split) : null;
 }
 
 function sample({ pixels, columns, rows }, mask, box, holds) {

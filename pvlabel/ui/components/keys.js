@@ -9,8 +9,8 @@ let byTab = false; // Enter and the arrows go to a focused control only for some
 /** Return the names that a key press may be bound under, the most exact first. */
 function namesOf(event) {
   // The digit row works by position, for layouts such as AZERTY.
-  const key = /^Digit\d$/.test(event.code) && !event.altKey ? event.code.at(-1) : event.key.toLowerCase();
   const altGraph = event.getModifierState("AltGraph");
+  const key = /^Digit\d$/.test(event.code) && !event.altKey && !altGraph ? event.code.at(-1) : event.key.toLowerCase();
   if (event.altKey && !altGraph && /^\w+$/.test(key)) return [];
   const control = !altGraph && (event.ctrlKey || event.metaKey) ? "ctrl+" : "";
   return event.shiftKey ? [`${control}shift+${key}`, control + key] : [control + key];

@@ -13,6 +13,7 @@ const STARTS = {
   suggestion: (model) => `Starting from the suggestion of ${model}.`,
   saved: () => "Starting from the saved mask.",
   draft: () => "Starting from your unsaved draft.",
+  overtaken: () => "Your draft is older than the saved mask. If they differ, both go to Review.",
 };
 
 function slider(label, properties, moved) {

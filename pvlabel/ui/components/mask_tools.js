@@ -90,7 +90,8 @@ export class Tools {
 
   cancel() {
     this.corners = [];
-    if (this.screen.drawing?.last?.open) this.screen.drawing.dropLast();
+    const { drawing } = this.screen;
+    if (drawing?.last?.open) drawing.dropLast([drawing.strokes]); // Redo brings it back.
   }
 
   moduleCorner(point) {

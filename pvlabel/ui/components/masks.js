@@ -65,11 +65,15 @@ class Masks {
   }
 
   stroke(points) {
-    this.measured = null;
+    this.measured = this.aside = null;
     this.tell(this.tools.use(points));
   }
 
+  /** `aside` takes back the last action, if that was no stroke, and returns what to say. */
   undo() {
+    const { aside } = this;
+    this.aside = null;
+    if (aside) return this.tell(aside());
     this.tell(this.tools.corners.pop() || this.drawing?.undo() ? "" : "Nothing to undo.");
   }
 
@@ -100,14 +104,16 @@ class Masks {
     if (drawing.role === "review" && card.id === this.reviewed) this.desk.outbox.flushed().then(() => this.desk.ask({ page: "review", query: {} }));
   }
 
-  /** Put another mask in place and save it. One slip of a finger must not cost a drawing, so strokes make it ask first. */
+  /** Put another mask in place and save it. One slip of a finger must not cost a drawing, so over one it asks first. */
   saveInstead(mask, done) {
     if (!this.steady) return;
     this.tools.close();
     const { drawing } = this;
-    const asks = drawing.strokes.length > 0 && String(drawing.last.mask) !== String(mask);
+    this.aside = null;
+    const drawn = drawing.strokes.length > 0 || (drawing.start === "saved" && String(drawing.base) !== String(mask) && drawing.mask.some(Boolean));
+    const asks = drawn && String(drawing.last?.mask) !== String(mask);
     if (String(drawing.last?.mask) !== String(mask)) drawing.add({ mask });
-    if (asks) this.tell(`${done} Save to confirm, or undo to get your strokes back.`);
+    if (asks) this.tell(`${done} Save to confirm, or undo to get the drawing back.`);
     else this.save();
   }
 
@@ -123,6 +129,7 @@ class Masks {
   skip() {
     const { card } = this;
     if (!card || this.deck.unsteady) return;
+    if (card.id === this.reviewed) return this.desk.ask({ page: "review", query: {} });
     if (!this.trail.current) this.desk.outbox.add({ id: newId(), answer: "skip", task: "mask", image: card.id });
     this.leave(this.trail.current ? "" : `Skipped ${card.file.split("/").at(-1)}`);
   }
@@ -151,7 +158,13 @@ class Masks {
     if (!card?.pixels) return;
     const label = { answer: "class", classId, severity: card.label?.severity, note: card.label?.note };
     card.labelRole ??= card.id === this.reviewed ? "review" : card.label ? "first" : "second";
-    desk.outbox.add({ id: newId(), image: card.id, role: card.labelRole, durationMs: millisecondsSince(this.shownAt), ...label });
+    const event = desk.outbox.add({ id: newId(), image: card.id, role: card.labelRole, saw: card.saw, durationMs: millisecondsSince(this.shownAt), ...label });
+    const before = card.label;
+    this.aside = () => {
+      desk.outbox.add({ id: newId(), image: card.id, answer: "undo", undoes: event.id, durationMs: 0 });
+      card.label = before;
+      return `Undone: ${desk.nameOf(label)}`;
+    };
     Object.assign(card, { label, pinned: true });
     this.tell(`Class: ${desk.nameOf(label)}`);
   }
@@ -162,6 +175,7 @@ class Masks {
       const { file, outlines } = await this.desk.server.json("cut", { image: card.id, corners });
       card.outlines = outlines;
       if (card === this.card) this.show(card);
+      if (card === this.card) this.aside = () => "A cut module stays. To take it back, mark its image unusable.";
       this.tell(`${file.split("/").at(-1)} is now an image of its own.`);
     } catch (error) {
       this.tell(`The module was not cut. ${troubleOf(error)}`);
@@ -186,7 +200,7 @@ class Masks {
 
   show(card) {
     this.drawing = card?.pixels ? (card.work ??= new Drawing(card, this.desk.outbox, card.id === this.reviewed ? "review" : undefined)) : null;
-    if (card !== this.shown) Object.assign(this, { shown: card, shownAt: performance.now(), seen: false });
+    if (card !== this.shown) Object.assign(this, { shown: card, shownAt: performance.now(), seen: false, aside: null });
     this.measured = null;
     this.tools.corners = [];
     if (!card) return;

@@ -11,7 +11,7 @@ export class Place {
     this.loader = desk.loader;
     this.frames = new Map();
     this.pictures = [new Picture(desk.look), new Picture(desk.look)];
-    this.pictures[1].caption.textContent = "Its neighbours";
+    this.pictures[1].caption.textContent = "Its neighbours, on its scale";
     this.element = element("div", "place");
     this.element.hidden = true;
     const observer = new ResizeObserver(() => this.fit());
@@ -19,8 +19,10 @@ export class Place {
     signal.addEventListener("abort", () => observer.disconnect());
   }
 
-  async show(module) {
+  /** The neighbours are coloured over the module's own `range`, so that the colour bar holds for them. */
+  async show(module, range) {
     this.module = module;
+    this.pictures[1].sharedRange = range;
     this.element.hidden = !module?.cutFrom;
     if (this.element.hidden) return this.element.replaceChildren();
     if (!this.element.firstChild) this.element.append(...this.pictures.map((picture) => picture.element));

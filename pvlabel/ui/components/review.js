@@ -20,6 +20,7 @@ const CONCERNS = {
   retired: ["Retired classes", "No image has a retired class."],
 };
 const MOST_MASKS = 4;
+const GLANCE_MS = 400; // A decision sooner than this after the last is a bounce of its key.
 
 /** Return each author's last version that stands, the current one first. */
 function opinionsOf(versions) {
@@ -91,7 +92,7 @@ class Review {
 
   decide(answer, classId = null) {
     const { current, task, at } = this.cases;
-    if (!current || task !== "classify") return;
+    if (!current || task !== "classify" || this.bounces) return;
     const [said] = this.predictions;
     const event = this.file({ answer, classId, ...this.remarks.take(), suggestion: said && { model: said.model, classId: said.classId } }, this.desk.nameOf({ answer, classId }));
     this.done.push({ event, at });
@@ -99,10 +100,15 @@ class Review {
 
   choose(index) {
     const chosen = this.cases.current && this.cases.task === "mask" && this.masks[index];
-    if (chosen) this.file({ answer: "mask", base: chosen.mask, model: this.predictions[0]?.model }, `the mask of ${chosen.author ?? chosen.model}`);
+    if (chosen && !this.bounces) this.file({ answer: "mask", base: chosen.mask, model: this.predictions[0]?.model }, `the mask of ${chosen.author ?? chosen.model}`);
+  }
+
+  get bounces() {
+    return performance.now() - this.decidedAt < GLANCE_MS;
   }
 
   file(fields, words) {
+    this.decidedAt = performance.now();
     const { card } = this.cases.current;
     const event = this.desk.outbox.add({ id: newId(), image: card.id, role: "review", durationMs: millisecondsSince(this.shownAt), ...fields });
     this.cases.decided.add(card.id);

@@ -5,12 +5,12 @@ import { troubleOf } from "./server.js";
 const AHEAD = 3;
 const RETRY_MS = 2000;
 // It outlasts a visit to the Masks page.
-const place = { task: "classify", concern: null };
+const place = { task: "classify", concern: null, passed: [] };
 
 export class Cases {
   constructor(desk, first, onChange, signal) {
     Object.assign(this, { desk, first, onChange, signal, lists: {}, ids: [], at: 0, loading: new Map(), decided: new Set() });
-    this.open(place.task, place.concern);
+    this.open(place.task, place.concern, first ? [] : place.passed);
   }
 
   get task() {
@@ -21,18 +21,18 @@ export class Cases {
     return place.concern;
   }
 
-  /** Fetch the lists anew and start on one; without a `concern`, on the first that has any image. */
-  async open(task, concern) {
+  /** Fetch the lists anew and start on one; without a `concern`, on the first that has any image. It starts after those `passed`. */
+  async open(task, concern, passed = []) {
     const turn = this.begin();
     Object.assign(place, { task, concern });
-    await this.attempt(turn, () => this.open(task, concern), async () => {
+    await this.attempt(turn, () => this.open(task, concern, passed), async () => {
       await this.desk.outbox.flushed();
       const { lists, models } = await this.desk.server.json("lists", { task });
       if (turn !== this.turn) return;
       place.concern = concern ?? Object.keys(lists).find((name) => lists[name].count) ?? "disputed";
       const ids = [...new Set([...(this.first ? [this.first] : []), ...lists[place.concern].images])];
       Object.assign(this, { lists, models, ids, first: null, loading: new Map(), decided: new Set() });
-      await this.goTo(0);
+      await this.goTo(Math.max(0, ids.findIndex((id) => !passed.includes(id))));
     });
   }
 
@@ -40,6 +40,7 @@ export class Cases {
   async goTo(at) {
     const turn = this.begin();
     this.at = at;
+    place.passed = this.ids.slice(0, at);
     await this.attempt(turn, () => this.goTo(at), async () => {
       const wanted = this.ids.slice(at, at + 1 + AHEAD);
       this.loading = new Map(wanted.map((id) => [id, this.loading.get(id) ?? this.load(id)]));

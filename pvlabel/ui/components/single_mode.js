@@ -89,7 +89,8 @@ export class SingleMode {
     else if (card !== this.shown) {
       view.show([card]);
       if (card.pixels) view.lead.overlay.showTags([{ index: card.hottest }]);
-      screen.remarks.reset(card, card.label);
+      if (this.shown && !this.shown.label) this.shown.unsent = screen.remarks.take();
+      screen.remarks.reset(card, card.label ?? card.unsent);
       this.shownAt = performance.now();
       this.deck.wasEmpty = false;
     }

@@ -1,12 +1,14 @@
 """Storing what a browser's outbox sends: labels, skips, drafts and masks."""
 
 import json
+from dataclasses import replace
 from itertools import groupby
 
 from starlette.responses import JSONResponse, Response
 
 from pvlabel.labelling.drawing import Drawing, Start
 from pvlabel.labelling.masks import from_runs
+from pvlabel.labelling.roles import is_overtaken
 from pvlabel.store.labels import Answer, Label, Role, Severity, Source
 from pvlabel.store.pool import Task
 from pvlabel.ui.handlers.fields import Body, text, whole
@@ -26,7 +28,7 @@ def answers(workspace: Workspace, user: str, body: Body) -> Response:
                 if alone:
                     _store(workspace, user, event)
                 else:
-                    labels.append(_label(event, user))
+                    labels.append(_as_seen(workspace, _label(event, user), event.get("saw")))
             except _MALFORMED as error:
                 refused[str(event["id"])] = f"The answer is malformed: {error!r}"
         if labels:
@@ -53,6 +55,14 @@ def _label(event: Body, user: str) -> Label:
     )
 
 
+def _as_seen(workspace: Workspace, label: Label, saw: int | None) -> Label:
+    """Make a correction a blind answer if it would replace a label that its author has not seen."""
+    if label.role is not Role.FIRST or saw is None:
+        return label
+    current = workspace.labels.current([label.image_id]).get(label.image_id)
+    return replace(label, role=Role.SECOND) if is_overtaken(current, label.author, whole(saw)) else label
+
+
 def _store(workspace: Workspace, user: str, event: Body) -> None:
     image_id = whole(event["image"])
     if event["answer"] == "skip":
@@ -68,6 +78,7 @@ def _store(workspace: Workspace, user: str, event: Body) -> None:
         model_id=text(event["model"]) if event.get("model") else None,
         strokes=json.dumps(list(event.get("strokes", [])), allow_nan=False),
         role=Role(event["role"]),
+        saw=whole(event.get("saw", 0)),
     )
     if event["answer"] == "draft":
         workspace.drawings.keep_draft(drawing, text(event["savesAs"]))

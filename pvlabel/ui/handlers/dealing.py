@@ -29,6 +29,7 @@ def _cards(workspace: Workspace, seat: Seat, picks: Sequence[Pick]) -> list[Body
     cards = cards_of(workspace, [pick.image for pick in picks])
     for pick, card in zip(picks, cards, strict=True):
         card |= {"reason": pick.reason, "second": pick.second, "label": label_of(labels.get(pick.image.id))}
+        card["saw"] = labels.get(pick.image.id, {}).get("id", 0)
         if seat.task is Task.MASK:
             drawing = workspace.drawings.open(pick.image.id, seat.author, blind=pick.second)
             card |= {"drawing": drawing_of(drawing), "suggestion": prediction_of(drawing.suggestion)}
@@ -71,10 +72,13 @@ def recent(workspace: Workspace, user: str, body: Body) -> Response:
         second = row["role"] == Role.SECOND
         card |= {"second": second, "role": Role.SECOND if second else Role.FIRST}
         if task is Task.CLASSIFY:
-            card["label"] = label_of(row)
+            card |= {"label": label_of(row), "saw": row["id"]}
             continue
         drawing = workspace.drawings.open(row["image_id"], user, blind=second)
-        if drawing.start is not Start.DRAFT:
-            drawing = Drawing(drawing.image, user, Start.SAVED, decode_mask(row["png"]), role=card["role"])
-        card |= {"drawing": drawing_of(drawing), "label": None if second else label_of(labels.get(row["image_id"]))}
+        if drawing.start not in (Start.DRAFT, Start.OVERTAKEN):
+            drawing = Drawing(
+                drawing.image, user, Start.SAVED, decode_mask(row["png"]), role=card["role"], saw=row["id"]
+            )
+        label = None if second else label_of(labels.get(row["image_id"]))
+        card |= {"drawing": drawing_of(drawing), "label": label, "saw": label["id"] if label else 0}
     return JSONResponse({"cards": cards})

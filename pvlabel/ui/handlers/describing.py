@@ -38,7 +38,9 @@ def runs_of(png: bytes | None) -> list[int] | None:
 
 
 def label_of(row: Row | None) -> Body | None:
-    return row and {"classId": row["class_id"]} | {key: row[key] for key in ("answer", "severity", "note", "role")}
+    return row and {"classId": row["class_id"]} | {
+        key: row[key] for key in ("id", "answer", "severity", "note", "role")
+    }
 
 
 def prediction_of(said: Prediction | None) -> Body | None:
@@ -60,4 +62,5 @@ def drawing_of(drawing: Drawing) -> Body:
         "strokes": json.loads(drawing.strokes),
         "model": drawing.model_id,
         "role": drawing.role,
+        "saw": drawing.saw,
     }
