@@ -1,7 +1,8 @@
 import streamlit as st
 
 from pvlabel.ui import sign_in
-from pvlabel.ui.training import retrain_form, run_progress, start_runs
+from pvlabel.ui.retrain import retrain_form
+from pvlabel.ui.training import run_progress, start_runs
 
 workspace, user = sign_in.require()
 

@@ -1,6 +1,7 @@
 """The files that a job reads and writes. Reading them does not import PyTorch."""
 
 import json
+import shutil
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,8 @@ import numpy as np
 
 from pvmodels.examples import Split
 from pvmodels.metrics import Tally
+
+_SIBLING = "recipe-"
 
 
 @dataclass(frozen=True)
@@ -34,14 +37,32 @@ class Findings:
 class JobFolder:
     path: Path
 
+    def sibling(self, number: int) -> "JobFolder":
+        """Return a folder inside this one, for another recipe on the same snapshot and parent."""
+        return JobFolder(self.path / f"{_SIBLING}{number}")
+
+    @property
+    def shared(self) -> Path:
+        """Where the snapshot, the parent and ``stop`` are."""
+        inside = self.path.name.startswith(_SIBLING) and JobFolder(self.path.parent).order.exists()
+        return self.path.parent if inside else self.path
+
+    @property
+    def order(self) -> Path:
+        return self.path / "order.json"
+
+    @property
+    def progress(self) -> Path:
+        return self.path / "progress.jsonl"
+
     @property
     def snapshot(self) -> Path:
-        return self.path / "snapshot"
+        return self.shared / "snapshot"
 
     @property
     def parent_bundle(self) -> Path:
         """The model to fine-tune. Without it, training starts from scratch."""
-        return self.path / "parent"
+        return self.shared / "parent"
 
     @property
     def bundle(self) -> Path:
@@ -61,17 +82,28 @@ class JobFolder:
     @property
     def stop(self) -> Path:
         """Creating this file asks the job to stop."""
-        return self.path / "stop"
+        return self.shared / "stop"
 
     def ask_to_stop(self) -> None:
         if self.path.is_dir():
             self.stop.touch()
 
+    def checkpoints(self) -> list[Path]:
+        """Return the checkpoint, and whatever else is named after it, such as a draft."""
+        return sorted(self.path.glob(f"{self.checkpoint.stem}*"))
+
+    def discard_checkpoints(self) -> None:
+        for path in self.checkpoints():
+            if path.is_dir():
+                shutil.rmtree(path, ignore_errors=True)
+            else:
+                path.unlink(missing_ok=True)
+
     def write_order(self, order: Order) -> None:
-        (self.path / "order.json").write_text(json.dumps(asdict(order), indent=2), encoding="utf-8")
+        self.order.write_text(json.dumps(asdict(order), indent=2), encoding="utf-8")
 
     def read_order(self) -> Order:
-        return Order(**json.loads((self.path / "order.json").read_text(encoding="utf-8")))
+        return Order(**json.loads(self.order.read_text(encoding="utf-8")))
 
     def write_findings(self, findings: Findings) -> None:
         (self.path / "findings.json").write_text(json.dumps(asdict(findings), indent=2), encoding="utf-8")

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -57,6 +57,22 @@ def discard_pixels(folder: Path) -> None:
     """Free the bulk of a snapshot whose run is over. The index, which says what was in it, stays."""
     for name in (_PIXELS, _TRUTHS):
         (folder / name).unlink(missing_ok=True)
+
+
+def pieces_of(folder: Path) -> dict[str, Iterator[bytes]]:
+    """Return each file of a snapshot, cut where frames and masks end, so that two snapshots share most pieces."""
+    index = np.load(folder / _INDEX)
+    areas = index["height"].astype(np.int64) * index["width"]
+    sizes = {_PIXELS: areas * 4} | ({_TRUTHS: areas * 2} if Snapshot(folder).kind is Kind.SEGMENTER else {})
+
+    def pieces(path: Path) -> Iterator[bytes]:
+        with path.open("rb") as file:
+            if path.name in sizes:
+                yield from map(file.read, sizes[path.name].tolist())
+            if rest := file.read():
+                yield rest
+
+    return {path.name: pieces(path) for path in sorted(folder.iterdir())}
 
 
 class Snapshot:

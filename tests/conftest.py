@@ -8,8 +8,7 @@ import pytest
 from hypothesis import settings
 
 from pvlabel.demo import fill_demo
-from pvlabel.training import runs, worker
-from pvlabel.training.backends import BACKENDS
+from pvlabel.training import local, runs, worker
 from pvlabel.training.runs import Plan
 from pvlabel.workspace import Workspace
 from pvmodels import recipes
@@ -18,6 +17,9 @@ from pvmodels.examples import Kind
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 os.environ.pop("PVLABEL_WORKSPACE", None)
+for name in [name for name in os.environ if name.startswith("MODAL_")]:  # No test may find a real account.
+    del os.environ[name]
+os.environ["MODAL_CONFIG_PATH"] = str(Path(__file__).with_name("no-such-modal.toml"))
 os.environ["HF_HUB_OFFLINE"] = "1"
 os.environ["OMP_NUM_THREADS"] = "1"  # Tests run side by side, and threads that wait for each other would crawl.
 
@@ -38,7 +40,7 @@ def _trained_once(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch, built.store.database.hold():
         patch.setattr(recipes, "RECIPES", [replace(r, epochs=0, least_steps=160) for r in recipes.RECIPES])
         patch.setattr(runs, "start_module", lambda *_, **__: None)
-        patch.setitem(BACKENDS, "local", lambda job: resolve_name("pvmodels.job:run_job")(job.path))
+        patch.setattr(local, "run_locally", lambda job: resolve_name("pvmodels.job:run_job")(job.path))
         for kind in Kind:
             worker.see_through(built.store, built.runs.start(Plan(kind, budget_s=3600), "test").id)
     assert len(built.models.deployed()) == 2

@@ -1,31 +1,33 @@
 """The commands about models."""
 
 from argparse import Namespace
-from collections.abc import Sequence
 from dataclasses import asdict
 
 from pvlabel.cli.console import answer, calibration_of, open_workspace, operator, progress_bars, tell
+from pvlabel.cli.tables import columns
 from pvlabel.importing.outcome import Outcome
 from pvlabel.predicting import Request
 from pvlabel.reporting import Progress, counted
 from pvlabel.store.models import ModelVersion
 from pvlabel.store.runs import Run, Stage
+from pvlabel.training.backends import find_backend
+from pvlabel.training.comparing import table
 from pvlabel.training.runs import Plan
 from pvlabel.workspace import Workspace
 from pvmodels.examples import Kind
 from pvmodels.metrics import TITLES
-from pvmodels.progress import Point
 
 
 def train(arguments: Namespace) -> int:
     workspace = open_workspace(arguments)
     plan = Plan(
         Kind(arguments.kind),
-        arguments.recipe,
+        ",".join(arguments.recipe or ["default"]),
         arguments.backend,
         arguments.budget,
         arguments.seed,
         fine_tune=not arguments.from_scratch,
+        gpu=arguments.gpu,
     )
     with progress_bars() as progress:
         workspace.flights.convert_waiting(Outcome(), progress)
@@ -36,22 +38,35 @@ def train(arguments: Namespace) -> int:
             answer(arguments, asdict(run), "")
         return 1
     [model] = [model for model in workspace.models.all() if model.id == run.model_id]
+    compared = workspace.runs.comparison(run)
     document = asdict(run) | {
         "deployed": model.id in workspace.models.deployed().values(),
         "model": asdict(model),
+        "comparison": [asdict(entry) for entry in compared],
     }
-    answer(arguments, document, f"{run.message}\n{_scores(model)}")
+    lines = [*columns(table(run.kind, compared)), ""] if len(compared) > 1 else []
+    tell(*(f"{entry.recipe} failed. {entry.failure}" for entry in compared if entry.failure))
+    answer(arguments, document, "\n".join([*lines, run.message, _scores(model)]))
     return 0
 
 
 def train_and_wait(workspace: Workspace, plan: Plan, by: str, progress: Progress) -> Run:
     """Start a run and follow it to its end. Ctrl+C cancels it."""
+    said = [""]
 
-    def watch(run: Run, points: Sequence[Point]) -> None:
-        if points:
-            progress(f"Training the {run.kind}, seconds", round(points[-1].elapsed_s), round(points[-1].total_s))
+    def watch(run: Run) -> None:
+        if (note := workspace.runs.note(run)) != said[-1]:
+            said.append(note)
+            tell(*[f"{note}."] * bool(note))
+        curves = workspace.runs.curves(run)
+        if latest := [points[-1] for points in curves.values() if points]:
+            what = f"the {run.kind}" if len(curves) == 1 else f"{len(latest)} of {len(curves)} recipes"
+            done_s, total_s = sum(point.elapsed_s for point in latest), sum(point.total_s for point in latest)
+            progress(f"Training {what}, seconds", round(done_s), round(total_s))
 
     run = workspace.runs.start(plan, by)
+    if (place := find_backend(run.backend)).remote:
+        tell(f"Images will leave this machine, for your account on {place.title}. The GPU is {run.gpu}.")
     try:
         return workspace.runs.wait(run.id, watch)
     except KeyboardInterrupt:

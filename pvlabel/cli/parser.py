@@ -118,11 +118,17 @@ def _dataset(commands: Any) -> None:
 def _models(commands: Any) -> None:
     parser = _command(commands, "train", "models:train", "Retrain, let the gate decide, and rescore the pool.")
     parser.add_argument("kind", choices=["classifier", "segmenter"])
-    parser.add_argument("--recipe", default="default", metavar="R")
-    parser.add_argument("--backend", default="local", metavar="B", help="where to train (default: %(default)s)")
-    parser.add_argument("--budget", type=float, metavar="SECONDS", help="the most time for training itself")
+    parser.add_argument("--recipe", action="append", metavar="R", help="repeat it, or use commas, to compare several")
+    parser.add_argument(
+        "--backend", default="local", metavar="B", help="local (the default), or modal to upload images"
+    )
+    parser.add_argument("--gpu", metavar="G", help="on Modal: L4 (the default), T4, A10, L40S, A100, H100 and others")
+    parser.add_argument("--budget", type=float, metavar="SECONDS", help="the most time for training each recipe")
     parser.add_argument("--seed", type=int, default=0, metavar="N")
     parser.add_argument("--from-scratch", action="store_true", help="do not start from the deployed model")
+
+    parser = _command(commands, "recipes", "recipes:list_", "List the recipes. Needs no workspace.")
+    parser.add_argument("kind", nargs="?", choices=["classifier", "segmenter"])
 
     parser = _command(commands, "predict", "models:predict", "Run the deployed models on new files.")
     parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
@@ -143,12 +149,19 @@ def _models(commands: Any) -> None:
     parser.add_argument("--off", action="store_true", help="switch it off again")
 
 
+def _modal(commands: Any) -> None:
+    parser = _command(commands, "modal", "modal:check", "Check that Modal is ready to train, or set it up.")
+    actions = parser.add_subparsers(metavar="[deploy | clear]")
+    _command(actions, "deploy", "modal:deploy", "Deploy this version's training code to your Modal account.")
+    _command(actions, "clear", "modal:clear", "Remove this workspace's images and models from Modal.")
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="pvlabel", description="Label thermal images of solar modules.")
     parser.add_argument("--version", action="version", version=f"pvlabel {version('pvlabel')}")
     parser.set_defaults(json=False)
     _workspace_flag(parser)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for add in (_serving, _files, _dataset, _models):
+    for add in (_serving, _files, _dataset, _models, _modal):
         add(commands)
     return parser

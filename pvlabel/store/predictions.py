@@ -89,8 +89,8 @@ def backlog(db: Session, model_id: str) -> int:
     return db.value(f"SELECT count(*) {_UNSCORED}", model_id)
 
 
-def unscored(db: Session, model_id: str, limit: int) -> list[Image]:
+def unscored(db: Session, model_id: str, limit: int | None = None) -> list[Image]:
     """Return images that the model has yet to score, in their random order, those it has never seen first."""
     seen = "id IN (SELECT image_id FROM predictions WHERE model_id = $1)"
-    rows = db.rows(f"SELECT {images.COLUMNS} {_UNSCORED} ORDER BY {seen}, draw LIMIT $2", model_id, limit)
+    rows = db.rows(f"SELECT {images.COLUMNS} {_UNSCORED} ORDER BY {seen}, draw LIMIT $2", model_id, limit or 2**40)
     return [Image(**row) for row in rows]

@@ -1,5 +1,6 @@
 """Training runs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
@@ -29,8 +30,10 @@ class Run:
     number: int
     kind: Kind
     recipe: str
+    """One name, or several with commas between."""
     backend: str
     budget_s: float
+    """The longest that any one of its recipes has."""
     seed: int
     fine_tune: bool
     started_by: str
@@ -38,11 +41,33 @@ class Run:
     stage: Stage = Stage.WAITING
     message: str = ""
     model_id: str | None = None
+    """The version that went to the gate."""
     finished_at: datetime | None = None
+    gpu: str | None = None
+    parent_id: str | None = None
+    pickups: int = 0
+    """How often a new worker took over from one that died."""
+    picked_up_at: datetime | None = None
+
+    @property
+    def recipes(self) -> list[str]:
+        return self.recipe.split(",")
 
     @property
     def active(self) -> bool:
         return self.stage not in _ENDS
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One recipe of a run."""
+
+    run_id: str
+    place: int
+    recipe: str
+    budget_s: float
+    model_id: str | None = None
+    failure: str | None = None
 
 
 def _run(row: Row) -> Run:
@@ -53,8 +78,30 @@ def next_number(db: Session) -> int:
     return db.value("SELECT coalesce(max(number), 0) + 1 FROM runs")
 
 
-def add(db: Session, run: Run) -> None:
+def add(db: Session, run: Run, its_trials: Sequence[Trial]) -> None:
     db.insert("runs", [vars(run)])
+    db.insert("trials", [vars(trial) for trial in its_trials])
+
+
+def trials(db: Session, run_id: str) -> list[Trial]:
+    return [Trial(**row) for row in db.rows("FROM trials WHERE run_id = ? ORDER BY place", run_id)]
+
+
+def end_trial(db: Session, run_id: str, place: int, model_id: str | None = None, failure: str | None = None) -> None:
+    sql = "UPDATE trials SET model_id = ?, failure = ? WHERE run_id = ? AND place = ?"
+    db.run(sql, [model_id, failure, run_id, place])
+
+
+def set_parent(db: Session, run_id: str, parent_id: str | None) -> None:
+    db.run("UPDATE runs SET parent_id = ? WHERE id = ?", [parent_id, run_id])
+
+
+def count_pickup(db: Session, run_id: str) -> None:
+    db.run("UPDATE runs SET pickups = pickups + 1, picked_up_at = ? WHERE id = ?", [now(), run_id])
+
+
+def add_to_message(db: Session, run_id: str, words: str) -> None:
+    db.run("UPDATE runs SET message = message || ' ' || ? WHERE id = ?", [words, run_id])
 
 
 def by_id(db: Session, run_id: str) -> Run:

@@ -1,7 +1,9 @@
-"""From a finished job to a model version and the gate's decision on it. Imports PyTorch."""
+"""From finished jobs to model versions, and the gate's decision on the best. Imports PyTorch."""
 
 import shutil
-from dataclasses import asdict
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Any
 
 from pvlabel.errors import PvlabelError
@@ -10,6 +12,7 @@ from pvlabel.store.folder import Store
 from pvlabel.store.models import ModelVersion
 from pvlabel.store.runs import Run, Stage
 from pvlabel.store.session import now
+from pvlabel.training.comparing import choose
 from pvlabel.training.gate import NO_CLASS_LEFT, Verdict, judge
 from pvlabel.training.yardstick import Yardstick, yardstick_of
 from pvmodels.bundle import load_bundle
@@ -22,52 +25,71 @@ from pvmodels.snapshot import Snapshot
 GATE = "gate"
 
 
-def conclude(store: Store, run: Run, job: JobFolder, parent_id: str | None) -> None:
-    """Enter the new version and the decision in one transaction, unless the run was cancelled."""
-    snapshot = Snapshot(job.snapshot)
-    tallies = {split: job.read_tally(split) for split in (Split.VALIDATION, Split.TEST)}
-    findings = job.read_findings()
-    evaluation = {
-        split.value: _evaluation(snapshot, tally) | findings.figures[split] for split, tally in tallies.items()
-    }
-    train_images = len(snapshot.examples(Split.TRAIN))
+def conclude(store: Store, run: Run, jobs: Mapping[int, JobFolder]) -> Run:
+    """Enter a version for each finished job, and the decision on the best, in one transaction.
+
+    ``jobs`` are keyed by their recipe's place in the run. Nothing is entered if the run was cancelled.
+    """
+    snapshot = Snapshot(next(iter(jobs.values())).snapshot)
+    drafts = {place: _draft(run, place, job, snapshot) for place, job in jobs.items()}
+    rank, why = choose(run.kind, [draft.evaluation[Split.VALIDATION] for draft in drafts.values()])
+    best = list(jobs)[rank]
     while True:
         with store.database.read() as db:
             rival, revision = models.deployed(db).get(run.kind), classes.revision(db)
             yardstick = yardstick_of(db, snapshot)
-        new = tallies[Split.VALIDATION] if run.kind is Kind.SEGMENTER else _tally_today(job, yardstick)
+        job = jobs[best]
+        new = job.read_tally(Split.VALIDATION) if run.kind is Kind.SEGMENTER else _tally_today(job, yardstick)
         verdict = _verdict(store, run.kind, new, rival, yardstick)
         with store.database.write() as db:
             if models.deployed(db).get(run.kind) != rival:
                 continue  # A lead deployed another model meanwhile, and that is the one to beat.
             if run.kind is Kind.CLASSIFIER and classes.revision(db) != revision:
                 continue
-            version = models.next_version(db, run.kind)
-            model_id = f"{run.kind}-{version}"
+            made = {
+                place: replace(draft, id=f"{run.kind}-{version}", version=version, validated=verdict.validated)
+                for version, (place, draft) in enumerate(drafts.items(), start=models.next_version(db, run.kind))
+            }
+            chosen = f"{made[best].id} ({made[best].recipe}) {why}."
             result = "is deployed" if verdict.deploy else f"was not deployed, and {rival} stays"
-            stage = Stage.SCORING if verdict.deploy else Stage.FINISHED
-            if not runs.advance(db, run.id, stage, f"{model_id} {result}. {verdict.reason}", model_id):
-                return
-            model = ModelVersion(
-                id=model_id,
-                kind=run.kind,
-                version=version,
-                run_id=run.id,
-                parent_id=parent_id if findings.fine_tuned else None,
-                recipe=run.recipe,
-                snapshot_id=snapshot.id,
-                train_images=train_images,
-                validated=verdict.validated,
-                evaluation=evaluation,
-                made_at=now(),
-            )
-            models.add(db, model)
-            models.decide(db, model, verdict.deploy, verdict.reason, GATE)
-            home = store.bundle_path(model_id)
-            shutil.rmtree(home, ignore_errors=True)  # Only a transaction that never committed leaves one.
-            home.parent.mkdir(exist_ok=True)
-            job.bundle.rename(home)
-            return
+            message = f"{made[best].id} {result}. {verdict.reason}" + f" {chosen}" * (len(jobs) > 1)
+            if lost := [recipe for place, recipe in enumerate(run.recipes) if place not in jobs]:
+                message += f" Failed: {', '.join(lost)}."
+            if runs.advance(db, run.id, Stage.SCORING if verdict.deploy else Stage.FINISHED, message, made[best].id):
+                for place, model in made.items():
+                    models.add(db, model)
+                    reason = verdict.reason if place == best else f"Not sent to the gate: {chosen}"
+                    models.decide(db, model, verdict.deploy and place == best, reason, GATE)
+                    runs.end_trial(db, run.id, place, model.id)
+                    _move(jobs[place].bundle, store.bundle_path(model.id))
+            return runs.by_id(db, run.id)
+
+
+def _draft(run: Run, place: int, job: JobFolder, snapshot: Snapshot) -> ModelVersion:
+    """Return a job's version, still without its number and the gate's word."""
+    findings = job.read_findings()
+    return ModelVersion(
+        id="",
+        kind=run.kind,
+        version=0,
+        run_id=run.id,
+        parent_id=run.parent_id if findings.fine_tuned else None,
+        recipe=run.recipes[place],
+        snapshot_id=snapshot.id,
+        train_images=len(snapshot.examples(Split.TRAIN)),
+        validated=False,
+        evaluation={
+            split.value: _evaluation(snapshot, job.read_tally(split)) | findings.figures[split]
+            for split in (Split.VALIDATION, Split.TEST)
+        },
+        made_at=now(),
+    )
+
+
+def _move(bundle: Path, home: Path) -> None:
+    shutil.rmtree(home, ignore_errors=True)  # Only a transaction that never committed leaves one.
+    home.parent.mkdir(exist_ok=True)
+    bundle.rename(home)
 
 
 def _tally_today(job: JobFolder, yardstick: Yardstick) -> Tally:

@@ -1,21 +1,20 @@
-"""The Retrain button, and the runs that it starts."""
+"""The runs that the Retrain button starts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import streamlit as st
 
 from pvlabel.errors import PvlabelError
-from pvlabel.reporting import counted
 from pvlabel.store.runs import Run, Stage
+from pvlabel.training.backends import find_backend
+from pvlabel.training.comparing import table
 from pvlabel.training.runs import Plan
 from pvlabel.ui import charts
 from pvlabel.ui.text import plain
 from pvlabel.workspace import Workspace
-from pvmodels.examples import Kind
+from pvmodels.errors import ModelError
 from pvmodels.progress import Point
-from pvmodels.recipes import find_recipe
 
-_CHOICES = {"Classifier": [Kind.CLASSIFIER], "Segmenter": [Kind.SEGMENTER], "Both": list(Kind)}
 _DOING = {
     Stage.WAITING: "Waiting for its turn",
     Stage.PREPARING: "Taking a snapshot of the labels",
@@ -26,31 +25,12 @@ _DOING = {
 _DEVICES = {"cpu": "the CPU", "cuda": "the GPU (CUDA)", "mps": "Apple's GPU"}
 
 
-def retrain_form(workspace: Workspace) -> list[Plan]:
-    """Return what to train when the button is pressed, and nothing otherwise."""
-    status = workspace.status()
-    st.caption(
-        f"{counted(status.labelled, 'label')} and {counted(status.masked, 'mask')} so far. Labelling can go on "
-        "during a run, and the run goes on if you close this page."
-    )
-    with st.form("retrain"), st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        likely = "Both" if status.labelled and status.masked else "Segmenter" if status.masked else "Classifier"
-        choice = st.segmented_control("Models", list(_CHOICES), default=likely, required=True)
-        usual_s = int(find_recipe(Kind.CLASSIFIER, "default").budget_s)
-        budget_s = st.number_input("Most seconds for each", min_value=1, value=usual_s, step=30, width=170)
-        seed = st.number_input("Seed", min_value=0, value=0, width=120)
-        scratch = st.checkbox("From scratch", help="Otherwise training starts from the deployed model.")
-        if not st.form_submit_button("Retrain", type="primary"):
-            return []
-    return [Plan(kind, budget_s=budget_s, seed=seed, fine_tune=not scratch) for kind in _CHOICES[choice]]
-
-
 def start_runs(workspace: Workspace, plans: Sequence[Plan], by: str) -> None:
     with st.container():
         for plan in plans:
             try:
                 workspace.runs.start(plan, by)
-            except PvlabelError as error:
+            except (PvlabelError, ModelError) as error:
                 st.warning(plain(str(error)))
 
 
@@ -62,7 +42,8 @@ def run_progress(workspace: Workspace, user: str) -> None:
     going = [run.id for run in reversed(runs) if run.active]
     _live(workspace, user, going)
     for place, run in enumerate(run for run in runs if not run.active):
-        title = f"{run.kind.capitalize()}, {run.stage}, started {run.started_at:%Y-%m-%d %H:%M} UTC by {run.started_by}"
+        name = _name(run, ", ".join(run.recipes))
+        title = f"{name}, {run.stage}, started {run.started_at:%Y-%m-%d %H:%M} UTC by {run.started_by}"
         with st.expander(plain(title), expanded=place < 2 and not going):
             _ended(workspace, run)
 
@@ -74,9 +55,12 @@ def _live(workspace: Workspace, user: str, shown: list[str]) -> None:
         st.rerun()
     for run in going:
         with st.container(border=True):
-            points = workspace.runs.points(run)
+            curves, failed = workspace.runs.curves(run), workspace.runs.failed(run)
             with st.container(horizontal=True, vertical_alignment="center"):
-                st.progress(points[-1].done if points else 0.0, f"**{run.kind.capitalize()}.** {_doing(run, points)}")
+                with st.container():
+                    for recipe, points in curves.items():
+                        doing = "Failed." if recipe in failed else _doing(run, points, workspace.runs.note(run))
+                        st.progress(points[-1].done if points else 0.0, f"**{plain(_name(run, recipe))}.** {doing}")
                 decided = run.model_id is not None
                 st.button(
                     "Cancel",
@@ -85,10 +69,20 @@ def _live(workspace: Workspace, user: str, shown: list[str]) -> None:
                     on_click=workspace.runs.cancel,
                     args=[run.id, user],
                 )
-            _curves(run, points)
+            _curves(run, curves)
 
 
-def _doing(run: Run, points: Sequence[Point]) -> str:
+def _name(run: Run, recipes: str) -> str:
+    which = "" if run.recipe == "default" else f" ({recipes})"
+    where = f" on {find_backend(run.backend).title} ({run.gpu})" if run.gpu else ""
+    return f"{run.kind.capitalize()}{which}{where}"
+
+
+def _doing(run: Run, points: Sequence[Point], note: str) -> str:
+    if run.stage is Stage.TRAINING and note:
+        return f"{plain(note)}…"
+    if run.stage is Stage.TRAINING and len(run.recipes) > 1 and (not points or points[-1].done >= 1):
+        return "Trained." if points else "Waiting to start…"
     if run.stage is not Stage.TRAINING or not points:
         return f"{_DOING[run.stage]}…"
     if points[-1].done >= 1:
@@ -98,15 +92,23 @@ def _doing(run: Run, points: Sequence[Point]) -> str:
     return f"Training on {_DEVICES[points[-1].device]}: about {left} left"
 
 
-def _curves(run: Run, points: Sequence[Point]) -> None:
-    if not points:
-        return
+def _curves(run: Run, curves: Mapping[str, Sequence[Point]]) -> None:
+    begun = {recipe: points for recipe, points in curves.items() if points}
+    if len(curves) > 1 and begun:
+        for place, (tab, points) in enumerate(zip(st.tabs(list(map(plain, begun))), begun.values(), strict=True)):
+            with tab:
+                _curve(f"{run.id}-{place}", points)
+    elif begun:
+        _curve(run.id, *begun.values())
+
+
+def _curve(key: str, points: Sequence[Point]) -> None:
     left, right = st.columns(2)
     with left:
-        charts.show(charts.loss_curve(points), f"loss-{run.id}")
+        charts.show(charts.loss_curve(points), f"loss-{key}")
     with right:
         if any(point.validation for point in points):
-            charts.show(charts.validation_curve(points), f"validation-{run.id}")
+            charts.show(charts.validation_curve(points), f"validation-{key}")
         elif points[-1].done > 0.15:
             st.caption("There are too few validation labels for a validation curve.")
 
@@ -117,7 +119,14 @@ def _ended(workspace: Workspace, run: Run) -> None:
         (st.success if passed else st.warning)(plain(run.message))
     else:
         (st.error if run.stage is Stage.FAILED else st.info)(plain(run.message))
-    _curves(run, workspace.runs.points(run))
-    if run.stage is Stage.FAILED and (log := workspace.runs.log(run)):
+    if run.stage is Stage.FINISHED and len(run.recipes) > 1:
+        compared = workspace.runs.comparison(run)
+        st.dataframe(table(run.kind, compared), hide_index=True)
+        st.caption("All learnt from the same labels. Any of them can be deployed on the Dashboard.")
+        for entry in compared:
+            if entry.failure:
+                st.error(plain(f"{entry.recipe} failed. {entry.failure}"))
+    _curves(run, workspace.runs.curves(run))
+    if (run.stage is Stage.FAILED or workspace.runs.failed(run)) and (log := workspace.runs.log(run)):
         with st.popover("Log"):
             st.code(log, language=None)

@@ -9,6 +9,7 @@ from PIL import Image
 
 from pvlabel.cli import main
 from pvlabel.synthetic.modules import generate_module
+from pvmodels.examples import Kind
 from tests.samples import folder_of, npy, png, query
 from tests.serving import App, command, eventually, pvlabel
 
@@ -16,6 +17,15 @@ from tests.serving import App, command, eventually, pvlabel
 def test_help_imports_nothing_heavy():
     script = "import sys, pvlabel.cli as c; c.build_parser(); print({'torch', 'streamlit', 'numpy'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_recipes_are_listed_without_a_workspace(capsys):
+    assert main(["recipes", "--json"]) == 0
+    listed = json.loads(capsys.readouterr().out)
+    assert [(r["kind"], r["name"]) for r in listed if r["name"] == "default"] == [(kind, "default") for kind in Kind]
+    assert listed[0].keys() == {"kind", "name", "summary", "budget_s", "pretrained", "needs_gpu"}
+    assert main(["recipes", "segmenter"]) == 0
+    assert capsys.readouterr().out.startswith("Segmenters, or any smp:")
 
 
 def test_an_import_with_a_bad_file_keeps_the_rest_and_exits_non_zero(tmp_path, monkeypatch, capsys):
@@ -38,6 +48,9 @@ def test_an_import_with_a_bad_file_keeps_the_rest_and_exits_non_zero(tmp_path, m
         ("train classifier", "Too few labels"),
         ("train classifier --recipe huge", "Choose from: default"),
         ("train classifier --backend cloud", "Choose from: local"),
+        ("train classifier --recipe default --recipe default,huge", "no classifier recipe called 'huge'"),
+        ("train classifier --gpu T4", "add --backend modal"),
+        ("train classifier --backend modal --gpu Z9", "Choose from: L4"),
         ("train classifier --budget nan", "positive number"),
         ("predict . --output out.csv", "No classifier is deployed"),
         ("models deploy classifier-9", "no model 'classifier-9'"),

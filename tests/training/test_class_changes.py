@@ -10,8 +10,7 @@ from PIL import Image
 from pvlabel.errors import PvlabelError
 from pvlabel.predicting import Request
 from pvlabel.store import predictions
-from pvlabel.training import runs, worker
-from pvlabel.training.backends import BACKENDS
+from pvlabel.training import local, runs, worker
 from pvlabel.training.runs import Plan
 from pvlabel.training.scoring import Scoring
 from pvlabel.training.snapshots import take_snapshot
@@ -54,7 +53,7 @@ def predict(workspace, folder):
 def retrain(workspace, monkeypatch, backend):
     monkeypatch.setattr(recipes, "RECIPES", [replace(r, epochs=0, least_steps=2) for r in recipes.RECIPES])
     monkeypatch.setattr(runs, "start_module", lambda *_, **__: None)
-    monkeypatch.setitem(BACKENDS, "local", backend)
+    monkeypatch.setattr(local, "run_locally", backend)
     run = workspace.runs.start(Plan(Kind.CLASSIFIER), "lead")
     worker.see_through(workspace.store, run.id)
     return workspace.runs.get(run.id)

@@ -1,10 +1,12 @@
+import os
+import signal
 import subprocess
 from dataclasses import replace
 
 import pytest
 
 from pvlabel.errors import PvlabelError
-from pvlabel.store.labels import Answer
+from pvlabel.store.labels import Answer, Severity
 from pvlabel.store.pool import Task
 from pvlabel.training.runs import Plan
 from pvlabel.training.snapshots import take_snapshot
@@ -73,13 +75,17 @@ def test_labelling_goes_on_during_a_run_and_cancelling_ends_it(trained):
     assert (trained.models.deployed(), len(trained.models.all()), trained.status().labelled) == (FIRST, 2, 251)
 
 
-@pytest.mark.parametrize(("victim", "cause"), [("pvmodels.job", "ended early"), ("training.worker", "from outside")])
-def test_a_killed_run_is_shown_as_failed_and_leaves_no_process(trained, victim, cause):
+def kill(run, module):
+    [pid] = subprocess.run(["pgrep", "-f", f"{module}.*{run.id}"], capture_output=True).stdout.split()
+    os.kill(int(pid), signal.SIGKILL)
+
+
+def test_a_run_whose_worker_is_killed_is_shown_as_failed_and_leaves_no_process(trained):
     run = start_long_run(trained)
-    subprocess.run(["pkill", "-KILL", "-f", f"{victim}.*{run.id}"], check=True)
+    kill(run, "training.worker")
     ended = trained.runs.wait(run.id)
     assert (ended.stage, trained.models.deployed()) == ("failed", FIRST)
-    assert cause in ended.message
+    assert "from outside" in ended.message
     eventually(lambda: not processes_of(run))
 
 
@@ -99,6 +105,15 @@ def test_a_snapshot_has_each_image_in_its_split_and_no_unsure_or_unusable_one(tr
         rows = query(trained, f"SELECT a.id, split FROM {table} a JOIN images ON images.id = image_id")
         assert len(found) == count
         assert found.items() <= {row["id"]: row["split"] for row in rows}.items()
+
+
+def test_severity_reaches_the_snapshot_only_with_a_frame_in_degrees(trained, tmp_path):
+    trained.importer.import_paths([folder_of(tmp_path / "new", {"gray.png": png(1)})], "lead")
+    graded = zip((1, 2, 3, 501), [*Severity, Severity.HIGH], strict=True)
+    trained.labels.record([replace(label(n, 2), severity=severity) for n, severity in graded])
+    take_snapshot(trained.store, Kind.CLASSIFIER, tmp_path / "snapshot")
+    found = [e for split in Split for e in Snapshot(tmp_path / "snapshot").examples(split) if e.severity >= 0]
+    assert [e.severity for e in sorted(found, key=lambda e: e.annotation_id)] == [0, 1, 2]
 
 
 def test_the_app_scores_new_images_unasked_and_goes_on_past_a_lost_original(trained, tmp_path):

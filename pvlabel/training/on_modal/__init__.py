@@ -1,0 +1,1 @@
+"""The Modal back end. Only ``service`` speaks to Modal."""
