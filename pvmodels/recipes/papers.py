@@ -78,7 +78,9 @@ RECIPES = [
     _transformer_study(
         "deit-b16", "DeiT-B/16, as in the transformer study.", "deit_base_distilled_patch16_224.fb_in1k"
     ),
-    _transformer_study("convnext-tiny", "ConvNeXt-Tiny, as in the transformer study.", "convnext_tiny.fb_in22k"),
+    _transformer_study(
+        "convnext-tiny", "ConvNeXt-Tiny, as in the transformer study.", "convnext_tiny.fb_in22k_ft_in1k"
+    ),
     _multiscale_study("multiscale-vit", "ViT-B/32 beside a branch on 8-pixel patches.", _VIT_B32, "multiscale-vit-1"),
     _multiscale_study("resnet-50", "ResNet-50, a baseline of the multiscale study.", "resnet50.a1_in1k"),
     _multiscale_study("xception", "Xception, a baseline of the multiscale study.", "legacy_xception.tf_in1k"),

@@ -21,9 +21,9 @@ def examples(kind, values=(0, 1, 2), size=90):
         value = values[number % len(values)]
         mask = np.zeros((24, 16), dtype=np.uint8)
         top, left = rng.integers(2, 10, size=2)
-        spot, stripe = np.s_[top : top + 4, left : left + 4], np.s_[:, left : left + 2]
+        spot, stripe = np.s_[top : top + 6, left : left + 6], np.s_[:, left : left + 6]
         mask[spot if value == 1 else stripe] = value
-        pixels = (40 + np.choose(mask, [0, 15, 5]) + rng.normal(0, 0.2, mask.shape)).astype(np.float32)
+        pixels = (40 + np.choose(mask, [0, 15, -8]) + rng.normal(0, 0.2, mask.shape)).astype(np.float32)
         split = Split.TRAIN if number < size - 42 else Split.VALIDATION if number < size - 21 else Split.TEST
         truth = mask if kind is Kind.SEGMENTER else np.asarray(value)
         yield Example(pixels, "celsius", truth, str(number), split, severity=(0, 2, 1)[value])
