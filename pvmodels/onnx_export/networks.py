@@ -12,6 +12,7 @@ from pvmodels.errors import ModelError
 from pvmodels.inference import FLIPS
 from pvmodels.model import Model
 from pvmodels.onnx_export.graph import OPSET, Value
+from pvmodels.onnx_export.pooling import free_pooling_of_size
 from pvmodels.segmenters.segmenter import _STRIDE_PX
 from pvmodels.segmenters.tiles import _FADE_IN, _OVERLAP_PX, TILE_PX
 
@@ -66,7 +67,8 @@ def _joined(batches: list[Value]) -> Value:
 
 def _converted(model: Model, batch: int, size: list[int] | None) -> onnx.GraphProto:
     """Return the network alone, for images of this size or of any."""
-    network = deepcopy(model.network).to("cpu", memory_format=torch.contiguous_format).eval()
+    network = deepcopy(model.network).cpu().to(memory_format=torch.contiguous_format).eval()
+    free_pooling_of_size(network)
     images = torch.zeros(batch, len(model.card.preprocessing.mean), *(size or _TRACED_SIZE))
     sides = None if size else [{2: torch.export.Dim.DYNAMIC, 3: torch.export.Dim.DYNAMIC}]
     logging.getLogger("torch.onnx").setLevel(logging.ERROR)

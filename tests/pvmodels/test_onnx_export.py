@@ -13,6 +13,7 @@ from pvmodels.examples import Kind
 from pvmodels.model import Card, family_of
 from pvmodels.onnx_export import exporting, require_packages
 from pvmodels.onnx_export.checking import session_of
+from pvmodels.onnx_export.pooling import free_pooling_of_size
 from pvmodels.preprocessing import UNITS, Preprocessing
 from pvmodels.recipes import NETWORKS, statistics
 from tests.pvmodels.tiny import CLASSES, examples, run_tiny_job
@@ -103,3 +104,12 @@ def test_a_missing_package_is_named_with_the_command_that_installs_it(monkeypatc
     monkeypatch.setitem(sys.modules, "onnxscript", None)
     with pytest.raises(ModelError, match=r'needs onnxscript. Run `pip install "pvlabel\[onnx\]"`'):
         require_packages()
+
+
+@pytest.mark.parametrize("shape", [(1, 2), (6, 12), (17, 5)])
+def test_exportable_pooling_is_adaptive_pooling(shape):
+    network, features = torch.nn.Sequential(torch.nn.AdaptiveAvgPool2d((3, 6))), torch.randn(2, 3, *shape)
+    wanted = network(features)
+    free_pooling_of_size(network)
+    assert not isinstance(network[0], torch.nn.AdaptiveAvgPool2d)
+    torch.testing.assert_close(network(features), wanted)
