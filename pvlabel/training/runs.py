@@ -5,6 +5,7 @@ import shutil
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import timedelta
 
 from pvlabel.errors import PvlabelError
@@ -63,7 +64,7 @@ class Runs:
                 raise PvlabelError(f"A {plan.kind} is being trained already. Wait for that run, or cancel it.")
             moment = now()
             run = Run(
-                **vars(plan) | {"recipe": ",".join(budgets_s), "budget_s": max(budgets_s.values()), "gpu": gpu},
+                **vars(replace(plan, recipe=",".join(budgets_s), budget_s=max(budgets_s.values()), gpu=gpu)),
                 id=f"{moment:%Y%m%d-%H%M%S}-{secrets.token_hex(2)}",
                 number=runs.next_number(db),
                 started_by=by,

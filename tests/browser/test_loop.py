@@ -114,6 +114,26 @@ def test_cancel_then_retrain_then_roll_back_on_the_dashboard(trained, visit):
     assert trained.status().deployed["classifier"] == "classifier-1"
 
 
+def test_two_recipes_are_compared_and_modal_says_that_images_will_leave(trained, visit):
+    page = visit(trained)
+    go_to(page, "Train")
+    page.get_by_text("Classifier", exact=True).click()
+    expect(page.get_by_text("Segmenter recipes", exact=True)).to_be_hidden()
+    page.get_by_text("Modal", exact=True).click()
+    expect(page.get_by_text("Images will leave this machine.")).to_be_visible()
+    expect(page.get_by_text("This machine has no Modal token.")).to_be_visible()
+    page.get_by_text("This machine", exact=True).click()
+    expect(page.get_by_text("Images will leave this machine.")).to_be_hidden()
+    page.get_by_test_id("stMultiSelect").get_by_role("combobox").fill("small-cnn")
+    page.get_by_role("option", name="small-cnn", exact=True).click()
+    page.keyboard.press("Escape")
+    expect(page.get_by_text("small-cnn, up to")).to_be_visible()
+    page.get_by_label("Most seconds for each").fill("1")
+    page.get_by_role("button", name="Retrain").dblclick()
+    expect(page.get_by_text("validated best of 2 recipes")).to_be_visible(timeout=RUN_MS)
+    assert [run.recipe for run in trained.runs.latest(9)] == ["default,small-cnn", "default", "default"]
+
+
 def test_an_upload_names_its_bad_file_as_plain_text_and_the_labels_download(empty, visit):
     page = visit(empty, "dataset", name="<b>**x**</b>")
     given = {"set.zip": zipped(raptormaps([(png(0), "Cell")])), "a.png": png(1), "**b**.jpg": b"text"}

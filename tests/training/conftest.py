@@ -10,7 +10,7 @@ from pvmodels.examples import Kind
 @pytest.fixture
 def quick(trained, monkeypatch):
     """A held workspace whose workers the test runs itself, and recipes that take a moment."""
-    own = [replace(r, epochs=0, least_steps=6) for r in recipes.RECIPES if r.name == "default"]
+    own = [replace(r, epochs=0, least_steps=6, batch_size=4) for r in recipes.RECIPES if r.name == "default"]
     base = next(recipe for recipe in own if recipe.kind is Kind.CLASSIFIER)
     others = [
         replace(base, name="still", learning_rate=0.0, least_steps=1, budget_s=50),

@@ -152,7 +152,9 @@ def test_a_call_that_times_out_fails_the_run(quick, service):
 
 @pytest.mark.parametrize("kind", Kind)
 def test_a_large_pool_is_scored_in_shards_as_it_would_be_here(quick, service, monkeypatch, kind):
-    for name, value in (("LARGE_IMAGES", 100), ("CONTAINERS", 2), ("_SHARD_IMAGES", 200)):
+    with quick.store.database.write() as db:
+        db.run("DELETE FROM images WHERE id > 50")
+    for name, value in (("LARGE_IMAGES", 50), ("CONTAINERS", 2), ("_SHARD_IMAGES", 20)):
         monkeypatch.setattr(pool, name, value)
     monkeypatch.setattr("pvlabel.training.judging._verdict", lambda *_: Verdict(True, True, "Passed."))
     with monkeypatch.context() as patch:
@@ -165,7 +167,7 @@ def test_a_large_pool_is_scored_in_shards_as_it_would_be_here(quick, service, mo
         db.run("DELETE FROM predictions WHERE model_id = ?", [run.model_id])
     quick.scoring.catch_up()
     here = query(quick, sql, run.model_id)
-    assert len(there) == len(here) == 500
+    assert len(there) == len(here) == 50
     np.testing.assert_allclose(*([row["uncertainty"] for row in rows] for rows in (here, there)), atol=0.03)
     assert np.mean([a["mask_png"] == b["mask_png"] for a, b in zip(here, there, strict=True)]) > 0.9
 

@@ -46,6 +46,8 @@ class Errands:
                 files[f"{self._remote(job.path)}/{PARCEL}"] = parcel
             self._note(f"Uploading {sum(path.stat().st_size for path in outbox.iterdir()) / 1e6:,.1f} MB to Modal")
             for pack in outbox.glob(f"*{PACK}"):  # One at a time, so that a broken upload keeps what has arrived.
+                if jobs[0].stop.exists():
+                    return
                 self._volume.upload({f"{self._packs}/{path.name}": path for path in (pack, pack.with_suffix(INDEX))})
                 write_whole(self._indexes / f"{pack.stem}{INDEX}", pack.with_suffix(INDEX).read_bytes())
             self._volume.upload(files)
@@ -89,7 +91,8 @@ class Errands:
 
     def _known(self) -> dict[bytes, Place]:
         """The Volume's own listing decides. An index never changes, so each is fetched once."""
-        names, known = self._volume.names(self._packs), {}
+        names = self._volume.names(self._packs)
+        known: dict[bytes, Place] = {}
         for name in sorted(names):
             local = self._indexes / name
             whole = local.suffix == INDEX and local.with_suffix(PACK).name in names
