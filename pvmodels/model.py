@@ -143,11 +143,11 @@ class NetworkModel(Model):
         """Yield augmented batches for ever, on the model's device."""
 
     @abstractmethod
-    def loss_of(self, recipe: Recipe) -> Loss:
+    def loss_of(self, recipe: Recipe, examples: Sequence[Example]) -> Loss:
         """Return the function from a batch's logits and truths to its training loss."""
 
     def learn(self, lesson: Lesson) -> None:
-        learner = Learner(self.network, self.loss_of(lesson.recipe), lesson.recipe, self.device)
+        learner = Learner(self.network, self.loss_of(lesson.recipe, lesson.train), lesson.recipe, self.device)
         fit(learner, self.device, partial(self.batches, lesson.recipe, lesson.train), lesson)
 
 

@@ -34,5 +34,9 @@ def rate_factor(done: float) -> float:
     return 0.5 + 0.5 * math.cos(math.pi * (done - _WARM_UP) / (1 - _WARM_UP))
 
 
-SHAPES: dict[str, Callable[[float], float]] = {"cosine": rate_factor, "constant": lambda done: 1.0}
+def _linear(done: float) -> float:
+    return min(max(0.05, done / _WARM_UP), (1 - done) / (1 - _WARM_UP))
+
+
+SHAPES: dict[str, Callable[[float], float]] = {"linear": _linear, "cosine": rate_factor, "constant": lambda done: 1.0}
 """The share of the recipe's learning rate, by the share of training that is done."""

@@ -12,6 +12,7 @@ from pvmodels.recipes.papers import IMAGENET_DEVIATION, IMAGENET_MEAN
 Augmentation = Callable[[torch.Tensor, np.random.Generator], torch.Tensor]
 
 _SHIFT_PX = 2
+_WEATHER = 0.12
 _COPY_SHARE = 0.5
 _COPY_BRIGHTNESS = (0.2, 1.2)
 _TURNED_SIDE_PX = 160
@@ -27,6 +28,14 @@ def flips_and_shifts(images: torch.Tensor, rng: np.random.Generator) -> torch.Te
         top, left = rng.integers(0, 2 * _SHIFT_PX + 1, size=2)
         parts.append(part[:, :, top : top + height, left : left + width].flip(flip))
     return torch.cat(parts)
+
+
+def flips_shifts_and_contrast(images: torch.Tensor, rng: np.random.Generator) -> torch.Tensor:
+    """Also vary the contrast and the level of the thermal channels, as sun and weather do."""
+    relative, standard, level = flips_and_shifts(images, rng).split(1, dim=1)
+    gain, offset = (_each(rng.normal(0, _WEATHER, len(images)), images) for _ in range(2))
+    middle = level.mean(dim=(2, 3), keepdim=True)
+    return torch.cat([relative * gain.exp(), standard, middle + (level - middle) * gain.exp() + offset], dim=1)
 
 
 def copies(images: torch.Tensor, rng: np.random.Generator) -> torch.Tensor:
@@ -69,6 +78,7 @@ def _turned(images: torch.Tensor, radians: np.ndarray) -> torch.Tensor:
 
 AUGMENTATIONS: dict[str, Augmentation] = {
     "default": flips_and_shifts,
+    "weather": flips_shifts_and_contrast,
     "none": lambda images, rng: images,
     "copies": copies,
     "copies-and-jitter": copies_and_jitter,

@@ -40,8 +40,13 @@ class Classifier(NetworkModel):
             rows = torch.from_numpy(indices).to(images.device)
             yield place(augment(images[rows].to(self.device), rng), self.device), truths[rows].to(self.device)
 
-    def loss_of(self, recipe: Recipe) -> Loss:
-        return LOSSES[recipe.loss]
+    def loss_of(self, recipe: Recipe, examples: Sequence[Example]) -> Loss:
+        loss = LOSSES[recipe.loss]
+        if not recipe.rarity:
+            return loss
+        counts = np.bincount([int(example.truth) for example in examples], minlength=len(self.classes))
+        handicap = torch.tensor(recipe.rarity * np.log(counts), dtype=torch.float32, device=self.device)
+        return lambda logits, truth: loss(logits + handicap, truth)
 
     def logits(self, frames: Sequence[FrameLike]) -> list[Floats]:
         rows: list[Floats] = []

@@ -5,6 +5,7 @@ from pvmodels.recipes.recipe import Recipe
 
 NETWORKS = {
     "small-cnn-1": "pvmodels.classifiers.small_cnn:SmallCnn",
+    "wide-cnn-1": "pvmodels.classifiers.wide_cnn:WideCnn",
 }
 
 RECIPES = [
@@ -18,5 +19,22 @@ RECIPES = [
         batch_size=32,
         epochs=60,
         least_steps=500,
+    ),
+    Recipe(
+        Kind.CLASSIFIER,
+        "accurate",
+        "A wider residual CNN that answers over four flips. Give it ten minutes or more on a CPU.",
+        network="wide-cnn-1",
+        learning_rate=8e-3,
+        weight_decay=0.2,
+        batch_size=128,
+        epochs=120,
+        least_steps=1000,
+        budget_s=1200,
+        augmentation="weather",
+        rarity=0.25,
+        optimiser="muon",
+        schedule="linear",
+        flips=True,
     ),
 ]

@@ -38,7 +38,7 @@ class Segmenter(NetworkModel):
             images, truth = augmentation.vary(*patches.cut(frames, shape, augmentation.on_defects, rng), rng)
             yield place(images, self.device), truth
 
-    def loss_of(self, recipe: Recipe) -> Loss:
+    def loss_of(self, recipe: Recipe, examples: Sequence[Example]) -> Loss:
         return LOSSES[recipe.loss]
 
     def logits(self, frames: Sequence[FrameLike]) -> list[Floats]:
