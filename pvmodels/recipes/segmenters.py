@@ -39,7 +39,8 @@ _DEFAULT = Recipe(
     weight_decay=0.02,
     batch_size=16,
     epochs=200,
-    least_steps=600,
+    least_steps=1000,
+    optimiser="muon",
 )
 
 # The study gives the rate, the batch size and the loss, but no optimiser, schedule or number of epochs.

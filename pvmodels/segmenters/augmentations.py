@@ -11,6 +11,9 @@ from torch.nn import functional
 from pvmodels.fitting import Batch
 from pvmodels.segmenters.losses import PADDING
 
+_LOG_GAIN, _OFFSETS = 0.6, (0.3, 0.3, 0.5)
+"""The offsets are standard deviations, one for each channel."""
+
 _SHIFT, _ZOOM, _TURN = 0.06, 0.1, math.radians(15)
 _ELASTIC, _ELASTIC_KNOTS = 0.01, 6
 _BRIGHTNESS, _CONTRAST = 0.8, 0.2
@@ -34,6 +37,14 @@ def _transposed(images: torch.Tensor, truth: torch.Tensor, rng: np.random.Genera
 
 def _like(images: torch.Tensor, values: np.ndarray) -> torch.Tensor:
     return torch.from_numpy(values.astype(np.float32)).to(images.device)
+
+
+def _in_other_weather(images: torch.Tensor, truth: torch.Tensor, rng: np.random.Generator) -> Batch:
+    """Change contrast and level. Otherwise a network learns the temperatures of the days that it has seen."""
+    images, truth = _transposed(images, truth, rng)
+    gain = _like(images, np.exp(rng.uniform(-_LOG_GAIN, _LOG_GAIN, (len(images), 1, 1, 1))))
+    offsets = _like(images, rng.normal(0, _OFFSETS, (len(images), len(_OFFSETS))))
+    return images * gain + offsets[..., None, None], truth
 
 
 def _sometimes(chance: float, values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -91,6 +102,6 @@ def _as_the_study(images: torch.Tensor, truth: torch.Tensor, rng: np.random.Gene
 
 AUGMENTATIONS = {
     # Defects are a few pixels in a thousand, so most small patches are cut around one.
-    "default": Augmentation((48, 48), 0.6, _transposed),
+    "default": Augmentation((48, 48), 0.6, _in_other_weather),
     "segformer": Augmentation((256, 336), 0.0, _as_the_study),
 }
