@@ -43,7 +43,7 @@ def augmented_then_split(examples: list[Example], rng: np.random.Generator) -> I
         members = [example for example in examples if example.truth == truth]
         chosen = [members[at] for at in rng.permutation(len(members))[:PAPERS_CLASS_SIZE]]
         for at in rng.integers(len(members), size=PAPERS_CLASS_SIZE - len(chosen)):
-            flipped = np.flip(members[at].pixels, [axis for axis in (0, 1) if rng.random() < 0.5])
+            flipped = np.flip(members[at].pixels, tuple(axis for axis in (0, 1) if rng.random() < 0.5))
             chosen.append(replace(members[at], pixels=(flipped * rng.uniform(0.2, 1.2)).clip(0, 255).round()))
         for place, at in enumerate(rng.permutation(len(chosen))):
             yield replace(chosen[at], split={8: Split.VALIDATION, 9: Split.TEST}.get(place % 10, Split.TRAIN))

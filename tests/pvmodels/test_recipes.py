@@ -29,8 +29,8 @@ def shrunk(steps, learning_rate, **options):
 PVT = {"encoder": "tu-pvt_v2_b0", "embed_dims": [16] * 4, "depths": [1] * 4, "num_heads": [1] * 4}
 SHRUNK = {
     "classifier-small-cnn": shrunk(40, 2e-3),
-    "classifier-vit-b32": shrunk(70, 3e-4, model="test_vit", side=32),
-    "classifier-deit-b16": shrunk(70, 3e-4, model="test_vit", side=32),
+    "classifier-vit-b32": shrunk(60, 3e-4, model="test_vit", side=48, dropout=0.0),
+    "classifier-deit-b16": shrunk(60, 3e-4, model="test_vit", side=48, dropout=0.0),
     "classifier-convnext-tiny": shrunk(40, 1e-3, model="test_convnext", side=32),
     "classifier-multiscale-vit": shrunk(50, 5e-3, model="test_vit", side=32),
     "classifier-resnet-50": shrunk(50, 1e-2, model="test_resnet", side=32),
