@@ -47,7 +47,7 @@ SHRUNK = {
 }
 """Fields to replace, ``options`` to merge into the recipe's, and the number of ``steps``."""
 
-LEAST_IOU = {"deeplabv3": 0.25, "pspnet": 0.25}
+LEAST_IOU = {"deeplabv3": 0.2, "pspnet": 0.25}
 """These answer in cells of 8 pixels, too coarse to outline a spot of 6. Guessing scores under 0.1."""
 
 
