@@ -16,6 +16,7 @@ from pvlabel.training.runs import Plan
 from pvlabel.workspace import Workspace
 from pvmodels.examples import Kind
 from pvmodels.metrics import TITLES
+from pvmodels.statistics.severity import severity_line
 
 
 def train(arguments: Namespace) -> int:
@@ -81,7 +82,8 @@ def _scores(model: ModelVersion) -> str:
     if not test["metrics"]:
         return "No test figures yet: too few test images are labelled."
     figures = (f"{TITLES[n]} {m['value']:.3f} ({m['low']:.3f}–{m['high']:.3f})" for n, m in test["metrics"].items())
-    return f"On {counted(test['images'], 'test image')}, with 95 % intervals: {', '.join(figures)}."
+    line = f"On {counted(test['images'], 'test image')}, with 95 % intervals: {', '.join(figures)}."
+    return " ".join(filter(None, [line, severity_line(model.evaluation)]))
 
 
 def versions(arguments: Namespace) -> int:

@@ -13,6 +13,7 @@ from pvlabel.ui.text import plain
 from pvlabel.workspace import Workspace
 from pvmodels.examples import Kind, Split
 from pvmodels.metrics import DECIDING, TITLES
+from pvmodels.statistics.severity import severity_line
 
 
 def headline(workspace: Workspace) -> None:
@@ -96,6 +97,8 @@ def _scores(versions: Sequence[ModelVersion], chosen: ModelVersion, split: Split
         title = f"Confusion matrix of {chosen.id}: {what.lower()}{counted(found['images'], f'{split} image')}"
         classes = found["classes"] if chosen.kind is Kind.SEGMENTER else [_title(n, names) for n in found["classes"]]
         charts.show(charts.confusion_matrix(classes, found["confusion"], title), f"{chosen.kind}-confusion")
+    if severity := severity_line(chosen.evaluation, split):
+        st.text(severity)
     st.caption("Each version was measured on the labels and classes that existed when it was trained.")
 
 

@@ -36,8 +36,9 @@ class Classifier(NetworkModel):
         images = kept_on(self.device, torch.from_numpy(inputs))
         truths = torch.tensor([int(example.truth) for example in examples], device=images.device)
         augment = AUGMENTATIONS[recipe.augmentation]
-        for indices in shuffled_forever(len(examples), recipe.batch_size, rng):
-            rows = torch.from_numpy(indices).to(images.device)
+        listed = _evened(truths.cpu().numpy()) if recipe.balanced else np.arange(len(examples))
+        for indices in shuffled_forever(len(listed), recipe.batch_size, rng):
+            rows = torch.from_numpy(listed[indices]).to(images.device)
             yield place(augment(images[rows].to(self.device), rng), self.device), truths[rows].to(self.device)
 
     def loss_of(self, recipe: Recipe, examples: Sequence[Example]) -> Loss:
@@ -55,6 +56,12 @@ class Classifier(NetworkModel):
             views = [np.flip(images, flip).copy() for flip in FLIPS] if self.card.flips else [images]
             rows.extend(np.mean([self._forward(view) for view in views], axis=0))
         return rows
+
+
+def _evened(truths: np.ndarray) -> np.ndarray:
+    """Return the examples' indices, with those of each class repeated until it is as large as the largest."""
+    classes, counts = np.unique(truths, return_counts=True)
+    return np.concatenate([np.resize(np.flatnonzero(truths == value), counts.max()) for value in classes])
 
 
 def _parts(frames: Sequence[FrameLike]) -> Iterator[Sequence[FrameLike]]:

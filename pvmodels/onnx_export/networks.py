@@ -13,8 +13,8 @@ from pvmodels.inference import FLIPS
 from pvmodels.model import Model
 from pvmodels.onnx_export.graph import OPSET, Value
 from pvmodels.onnx_export.pooling import free_pooling_of_size
-from pvmodels.segmenters.segmenter import _STRIDE_PX
-from pvmodels.segmenters.tiles import _FADE_IN, _OVERLAP_PX, TILE_PX
+from pvmodels.segmenters.segmenter import STRIDE_PX
+from pvmodels.segmenters.tiles import FADE_IN, OVERLAP_PX, TILE_PX
 
 _TRACED_SIZE = (96, 128)
 
@@ -32,10 +32,10 @@ def segmented(model: Model, channels: Value) -> Value:
     graph, flips = channels.graph, FLIPS if model.card.flips else FLIPS[:1]
     network = _converted(model, len(flips), None)
     own = [channels.side(1), channels.side(2)]
-    padded = [(side + (_STRIDE_PX - 1)) / _STRIDE_PX * _STRIDE_PX for side in own]
-    apart = TILE_PX - _OVERLAP_PX
-    tiles = [((side - _OVERLAP_PX).at_least(1) + (apart - 1)) / apart for side in padded]
-    fade_in = graph.constant(np.append(_FADE_IN, 1))
+    padded = [(side + (STRIDE_PX - 1)) / STRIDE_PX * STRIDE_PX for side in own]
+    apart = TILE_PX - OVERLAP_PX
+    tiles = [((side - OVERLAP_PX).at_least(1) + (apart - 1)) / apart for side in padded]
+    fade_in = graph.constant(np.append(FADE_IN, 1))
 
     def add_tile(number: Value, logits: Value) -> Value:
         starts = [number / tiles[1] * apart, number % tiles[1] * apart]
@@ -44,7 +44,7 @@ def segmented(model: Model, channels: Value) -> Value:
         for axis, (start, end) in enumerate(zip(starts, ends, strict=True)):
             at = (end - start).range()
             tile = tile.take((at + start).at_most(own[axis] - 1), axis + 2)  # Padding repeats the edge.
-            rising = fade_in.take(at.at_most(_OVERLAP_PX)).where(start > 0, 1)
+            rising = fade_in.take(at.at_most(OVERLAP_PX)).where(start > 0, 1)
             falling = (1 - fade_in.take((at - apart).at_least(0))).where(end < padded[axis], 1)
             weights = weights * (rising * falling).with_axes(1 - axis)
         views = graph.call(network, _joined([_flipped(tile, flip) for flip in flips]))

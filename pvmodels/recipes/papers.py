@@ -37,6 +37,7 @@ def _multiscale_study(name: str, summary: str, model: str, network: str = "timm-
         preprocessing=Preprocessing(picture=True, filters=["sharpen"]),
         augmentation="copies",
         loss="smoothed-0.2",
+        balanced=True,
         optimiser="radam",
         schedule=Plateau(factor=0.2, patience=5, stop_after=9),
         needs_gpu=True,

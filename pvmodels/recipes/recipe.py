@@ -47,6 +47,8 @@ class Recipe:
     augmentation: str = "default"
     """Each family has its own table of these, and of losses."""
     loss: str = "default"
+    balanced: bool = False
+    """Whether a classifier's batches draw every class equally often."""
     rarity: float = 0.0
     """From 0 to 1, how far a classifier leans towards rare classes (logit adjustment; Menon et al., 2021)."""
     optimiser: str = "adamw"

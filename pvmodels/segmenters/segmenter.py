@@ -17,12 +17,12 @@ from pvmodels.segmenters.losses import LOSSES
 from pvmodels.segmenters.patches import Patches
 from pvmodels.segmenters.tiles import in_tiles
 
-_STRIDE_PX = 8
+STRIDE_PX = 8
 _PIXELS_A_PASS = 200_000
 
 
 def _whole_strides(side: int) -> int:
-    return -(-side // _STRIDE_PX) * _STRIDE_PX
+    return -(-side // STRIDE_PX) * STRIDE_PX
 
 
 def _padded(channels: Floats, height: int, width: int) -> Floats:

@@ -13,8 +13,8 @@ _MARGIN_PX = 48
 """Answers this near a cut are dropped. It is as far as the default network sees, so its tiles change nothing."""
 _FADE_PX = 32
 """Networks that see further disagree a little from tile to tile, so one answer fades into the next."""
-_OVERLAP_PX = 2 * _MARGIN_PX + _FADE_PX
-_FADE_IN = np.clip((np.arange(_OVERLAP_PX, dtype=np.float32) + 0.5 - _MARGIN_PX) / _FADE_PX, 0, 1)
+OVERLAP_PX = 2 * _MARGIN_PX + _FADE_PX
+FADE_IN = np.clip((np.arange(OVERLAP_PX, dtype=np.float32) + 0.5 - _MARGIN_PX) / _FADE_PX, 0, 1)
 
 
 def in_tiles(forward: Callable[[Floats], Floats], images: Floats, classes: int) -> Floats:
@@ -33,11 +33,11 @@ def _spans(side: int) -> Iterator[tuple[slice, Floats]]:
 
     Each starts at a multiple of every network's stride, so that neighbours pool the same pixels.
     """
-    for start in range(0, max(1, side - _OVERLAP_PX), TILE_PX - _OVERLAP_PX):
+    for start in range(0, max(1, side - OVERLAP_PX), TILE_PX - OVERLAP_PX):
         end = min(start + TILE_PX, side)
         weights = np.ones(end - start, np.float32)
         if start > 0:
-            weights[:_OVERLAP_PX] = _FADE_IN
+            weights[:OVERLAP_PX] = FADE_IN
         if end < side:
-            weights[-_OVERLAP_PX:] = 1 - _FADE_IN
+            weights[-OVERLAP_PX:] = 1 - FADE_IN
         yield slice(start, end), weights

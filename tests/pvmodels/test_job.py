@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 from itertools import count
 
@@ -8,8 +9,9 @@ import torch
 from pvmodels import ModelError, fitting, load_bundle
 from pvmodels.examples import Kind, Split
 from pvmodels.progress import read_points
-from pvmodels.recipes import find_recipe
+from pvmodels.recipes import RECIPES, find_recipe
 from pvmodels.schedule import Schedule, rate_factor
+from pvmodels.snapshot import Snapshot
 from tests.pvmodels.tiny import CLASSES, examples, run_tiny_job
 
 
@@ -58,3 +60,20 @@ def test_a_damaged_bundle_is_named_with_a_remedy(train):
     (job.bundle / "weights.safetensors").write_bytes(weights(job)[:100])
     with pytest.raises(ModelError, match=r"damaged.*retrain from scratch"):
         load_bundle(job.bundle)
+
+
+def test_a_bundle_of_format_1_loads_and_answers_as_before(train):
+    job = train(steps=1)
+    frames = Snapshot(job.snapshot).examples(Split.TEST)
+    before, card = load_bundle(job.bundle).predict(frames), json.loads((job.bundle / "bundle.json").read_text())
+    old = {key: card[key] for key in ("kind", "network", "classes", "temperature", "recipe", "seed", "snapshot_id")}
+    old |= {"format": 1, "preprocessing": {key: card["preprocessing"][key] for key in ("size", "scales")}}
+    (job.bundle / "bundle.json").write_text(json.dumps(old))
+    np.testing.assert_array_equal(load_bundle(job.bundle).predict(frames), before)
+
+
+@pytest.mark.parametrize(("balanced", "share"), [(False, 0.1), (True, 0.5)])
+def test_a_balanced_recipe_draws_a_rare_class_as_often_as_a_common_one(train, balanced, share):
+    model, given = load_bundle(train(steps=1).bundle), list(examples(Kind.CLASSIFIER, (0,) * 9 + (1,)))[:40]
+    batches = model.batches(replace(RECIPES[0], balanced=balanced), given, np.random.default_rng(0))
+    assert torch.cat([next(batches)[1] for _ in range(45)]).float().mean() == pytest.approx(share, abs=0.01)
