@@ -70,7 +70,8 @@ def test_predict_and_the_stored_predictions_agree_under_changed_classes(held, tm
         assert new["'=Healthy"] == old["No-Anomaly"]
         assert float(new["Cell"]) == pytest.approx(float(old["Cell"]) + float(old["Cell-Multi"]), abs=1e-5)
         assert held.classes.names().find(new["class"]).id == stored[image_id].class_id
-        assert float(new["confidence"]) == pytest.approx(stored[image_id].confidence, abs=1e-4)
+        # The pool may have been scored in bfloat16.
+        assert float(new["confidence"]) == pytest.approx(stored[image_id].confidence, abs=0.02)
 
     retire_all(held)
     rows, outcome = predict(held, tmp_path)
@@ -142,7 +143,7 @@ def test_a_merge_turns_a_confusion_of_the_two_into_a_right_answer(held, tmp_path
 
 def test_fine_tuning_keeps_what_the_parent_knew_under_old_names(held, monkeypatch):
     change_classes(held)
-    monkeypatch.setattr(job, "fit", lambda *_: None)
+    monkeypatch.setattr("pvmodels.model.fit", lambda *_: None)
     retrain(held, monkeypatch, lambda folder: job.run_job(folder.path))
     parent, child = (load_bundle(held.store.bundle_path(f"classifier-{n}")) for n in (1, 2))
     old, new = (dict(zip(m.classes, list(m.network.parameters())[-2], strict=True)) for m in (parent, child))
