@@ -10,7 +10,7 @@ from pvlabel.labelling.masks import MaskClass
 from pvmodels.examples import Example, Floats
 
 _WINDOWS_PX = (7, 11, 15, 21, 31, 45, 61, 91)
-_FLOORS = (0, 50, 70)
+_FLOORS = (0, 70, 90, 97)
 _THRESHOLDS_K = np.geomspace(0.25, 16, 37)
 
 
@@ -19,11 +19,11 @@ class Rule:
     delta_t_k: float
     window_px: int
     floor: int
-    """The median must reach this percentile of the frame, which keeps the rule off the cooler ground."""
+    """The pixel must also reach this percentile of the frame, which keeps the rule off the cooler ground."""
 
     def finds(self, temperature_c: Floats) -> np.ndarray:
         around_c = _median_c(temperature_c, self.window_px)
-        return (temperature_c - around_c >= self.delta_t_k) & _is_warm(around_c, temperature_c, self.floor)
+        return (temperature_c - around_c >= self.delta_t_k) & _is_warm(temperature_c, self.floor)
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,8 @@ def _median_c(temperature_c: Floats, window_px: int) -> Floats:
     return np.asarray(cv2.medianBlur(levels, window_px) * step + low, np.float32)
 
 
-def _is_warm(around_c: Floats, temperature_c: Floats, floor: int) -> np.ndarray:
-    return around_c >= np.percentile(temperature_c[::4, ::4], floor)
+def _is_warm(temperature_c: Floats, floor: int) -> np.ndarray:
+    return temperature_c >= np.percentile(temperature_c[::4, ::4], floor)
 
 
 def _best_rule(examples: Sequence[Example], mark: MaskClass, free: Sequence[np.ndarray]) -> Rule:
@@ -61,7 +61,7 @@ def _best_rule(examples: Sequence[Example], mark: MaskClass, free: Sequence[np.n
             around_c = _median_c(example.pixels, window_px)
             delta_t_k = example.pixels - around_c
             for column, floor in enumerate(_FLOORS):
-                allowed = open_to_it & _is_warm(around_c, example.pixels, floor)
+                allowed = open_to_it & _is_warm(example.pixels, floor)
                 for counts, where in ((found, allowed), (hits, allowed & (example.truth == mark))):
                     counts[row, column] += where.sum() - np.searchsorted(np.sort(delta_t_k[where]), _THRESHOLDS_K)
     iou = hits / (found - hits + sum(int((example.truth == mark).sum()) for example in examples))

@@ -30,7 +30,7 @@ class AnySize(nn.Module):
         below, right = (self._padded(side) - side for side in (height, width))
         return self.network(functional.pad(images, (0, right, 0, below), "replicate"))[..., :height, :width]
 
-    def _padded(self, side: int) -> int:
+    def _padded(self, side: int) -> Any:
         return torch.sym_max(self._least_side_px, (side + _STRIDE_PX - 1) // _STRIDE_PX * _STRIDE_PX)
 
 
