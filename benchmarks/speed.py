@@ -89,7 +89,7 @@ def our_scoring(model: Model, frames: list[Example]) -> float:
 @torch.inference_mode()
 def eager_scoring(model: Model, frames: list[Example]) -> float:
     """The network alone, as PyTorch builds it, on tensors that are ready."""
-    network = model.network.to(memory_format=torch.contiguous_format).eval()  # type: ignore[call-overload]
+    network = model.network.to(memory_format=torch.contiguous_format).eval()
     batches = torch.from_numpy(model.card.preprocessing.stack(frames)).split(128)
     return rate(lambda: [network(batch) for batch in batches], len(frames))
 

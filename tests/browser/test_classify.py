@@ -208,3 +208,15 @@ def test_an_open_page_follows_a_change_of_classes(empty, visit):
     page.keyboard.press("2")
     saved(page)
     assert classes_by_file(empty) == {f"{image_id:03}.png": "<i>Delamination</i>"}
+
+
+def test_one_key_shows_grad_cam_for_the_suggestion(trained, visit):
+    [image] = query(trained, "SELECT id FROM images WHERE split = 'train' AND id > 250 LIMIT 1")
+    page = visit(trained, f"?image={image['id']}")
+    showing(page)
+    before = page.locator(".picture").screenshot()
+    page.keyboard.press(".")
+    expect(page.locator(".doubt")).to_be_visible(timeout=120_000)
+    assert page.locator(".picture").screenshot() != before
+    page.keyboard.press(".")
+    expect(page.locator(".doubt")).to_be_hidden()
