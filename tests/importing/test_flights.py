@@ -124,7 +124,9 @@ def test_the_app_upgrades_and_rescores_with_the_converter_that_the_settings_name
 
     trained.predict(Request([trained.root.parent / "roof"], tmp_path / "said.csv"))
     said = (tmp_path / "said.csv").read_text().splitlines()[1].split(",")
-    assert float(said[2]) == pytest.approx(as_celsius["confidence"], abs=1e-4)
+    # The pool is scored in less precision than files are.
+    assert float(said[2]) == pytest.approx(as_celsius["confidence"], abs=0.03)
+    assert abs(float(said[2]) - as_celsius["confidence"]) < abs(float(said[2]) - as_counts[0]["confidence"])
 
 
 def test_inspect_needs_no_workspace_and_saves_the_pixels(tmp_path, monkeypatch, capsys):
