@@ -22,14 +22,16 @@ from pvlabel.workspace import Workspace
 from pvmodels.classifiers.classifier import Classifier
 from pvmodels.devices import place, training_dtype
 from pvmodels.examples import Example, Kind, Split
+from pvmodels.inference import folded, run
 from pvmodels.job import run_job
 from pvmodels.job_folder import JobFolder, Order
 from pvmodels.model import Card, Model
 from pvmodels.progress import read_points
 from pvmodels.recipes import find_recipe
+from pvmodels.scores import score
 from pvmodels.snapshot import write_snapshot
 
-_ROUNDS = 5
+_ROUNDS = 3
 _TRAINING_S = 8
 _RETRAIN_S = 90
 _DEFAULT = find_recipe(Kind.CLASSIFIER, "default")
@@ -77,13 +79,15 @@ def our_training(folder: Path, classes: list[str], examples: list[Example]) -> f
 
 
 def our_scoring(model: Model, frames: list[Example]) -> float:
-    """From frames to calibrated probabilities, as the pool is scored."""
+    """From frames to calibrated probabilities and embeddings, as the pool is scored."""
+    return rate(lambda: score(model, frames), len(frames))
 
-    def score() -> None:
-        with model.quickly():
-            model.predict(frames)
 
-    return rate(score, len(frames))
+def our_network(model: Model, frames: list[Example]) -> float:
+    """The network alone, as scoring runs it, on arrays that are ready."""
+    network = folded(model.network, model.device)
+    batches = [part.numpy() for part in torch.from_numpy(model.card.preprocessing.stack(frames)).split(128)]
+    return rate(lambda: [run(network, batch, model.device, quick=True) for batch in batches], len(frames))
 
 
 @torch.inference_mode()
@@ -97,10 +101,10 @@ def eager_scoring(model: Model, frames: list[Example]) -> float:
 def outside_training(workspace: Workspace) -> tuple[float, float]:
     """Return a retrain's seconds outside its gradient steps, and its seconds in all."""
     started = time.monotonic()
-    run = workspace.runs.wait(workspace.runs.start(Plan(Kind.CLASSIFIER, budget_s=_RETRAIN_S), "benchmark").id)
-    total_s, last = time.monotonic() - started, workspace.runs.points(run)[-1]
-    if run.stage is not Stage.FINISHED or run.model_id not in workspace.models.deployed().values():
-        raise SystemExit(f"The new model did not rescore the queue: {run.message}")
+    ended = workspace.runs.wait(workspace.runs.start(Plan(Kind.CLASSIFIER, budget_s=_RETRAIN_S), "benchmark").id)
+    total_s, last = time.monotonic() - started, workspace.runs.points(ended)[-1]
+    if ended.stage is not Stage.FINISHED or ended.model_id not in workspace.models.deployed().values():
+        raise SystemExit(f"The new model did not rescore the queue: {ended.message}")
     return total_s - last.elapsed_s + last.validating_s, total_s
 
 
@@ -134,11 +138,14 @@ def main() -> None:
                     our_scoring(pvmodels.load_bundle(bundle), examples),
                     eager_scoring(pvmodels.load_bundle(bundle), examples),
                     our_scoring(transformer, examples[:32]),
+                    our_network(pvmodels.load_bundle(bundle), examples),
                 ]
             )
+    print(f"In {training_dtype(transformer.device)}, on {transformer.device}")
     for title, ours, theirs, target in (
         ("Training against a bare loop", 0, 1, 0.85),
         ("Scoring against eager float32", 2, 3, 3),
+        ("Its network alone against the same", 5, 3, 3),
         ("Scoring against the multiscale ViT", 2, 4, 100),
     ):
         speeds = [median(found[place] for found in rounds) for place in (ours, theirs)]

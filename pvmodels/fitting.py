@@ -22,7 +22,7 @@ Batch = tuple[torch.Tensor, torch.Tensor]
 Batches = Callable[[np.random.Generator], Iterator[Batch]]
 
 _VALIDATIONS = 10
-_VALIDATION_SHARE = 0.04
+_VALIDATION_SHARE = 0.02
 _REPORT_EVERY_S = 0.5
 _CHECKPOINT_EVERY_S = 30.0
 _CHECKPOINT_SHARE = 0.02

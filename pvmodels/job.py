@@ -36,6 +36,8 @@ def run_job(path: Path) -> None:
         return
     order, snapshot = folder.read_order(), Snapshot(folder.snapshot)
     recipe = find_recipe(snapshot.kind, order.recipe)
+    if order.steps:
+        recipe = replace(recipe, epochs=0, least_steps=order.steps)
     train, validation = snapshot.examples(Split.TRAIN), snapshot.examples(Split.VALIDATION)
     if not train:
         raise ModelError("The snapshot has no training images.")

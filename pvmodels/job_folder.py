@@ -21,6 +21,8 @@ class Order:
     recipe: str
     budget_s: float
     seed: int
+    steps: int | None = None
+    """In place of the recipe's own length. Unlike a budget, it gives the same model on a slow machine."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ takes a stack of matrices, which is what makes the bootstrap quick.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -42,6 +42,14 @@ def accuracy(counts: Counts) -> NDArray[np.float64]:
     return _ratio(_hits(counts).sum(axis=-1), counts.sum(axis=(-2, -1)))
 
 
+def precision(counts: Counts) -> NDArray[np.float64]:
+    return _ratio(_hits(counts), counts.sum(axis=-2))
+
+
+def recall(counts: Counts) -> NDArray[np.float64]:
+    return _ratio(_hits(counts), counts.sum(axis=-1))
+
+
 def f1(counts: Counts) -> NDArray[np.float64]:
     """Return each class's F1 (for masks, Dice); NaN for a class that is neither present nor predicted."""
     return _ratio(2 * _hits(counts), counts.sum(axis=-1) + counts.sum(axis=-2))
@@ -74,8 +82,8 @@ def defect_iou(counts: Counts) -> NDArray[np.float64]:
     return _mean_where_defined(iou(counts)[..., 1:])
 
 
-def _class_iou(index: int, counts: Counts) -> NDArray[np.float64]:
-    return iou(counts)[..., index]
+def of_class(metric: Metric, index: int) -> Metric:
+    return lambda counts: metric(counts)[..., index]
 
 
 DECIDING: dict[Kind, dict[str, Metric]] = {
@@ -86,8 +94,7 @@ DECIDING: dict[Kind, dict[str, Metric]] = {
 
 REPORTED: dict[Kind, dict[str, Metric]] = {
     Kind.CLASSIFIER: DECIDING[Kind.CLASSIFIER],
-    Kind.SEGMENTER: DECIDING[Kind.SEGMENTER]
-    | {"hotspot_iou": partial(_class_iou, 1), "snail_trail_iou": partial(_class_iou, 2)},
+    Kind.SEGMENTER: DECIDING[Kind.SEGMENTER] | {"hotspot_iou": of_class(iou, 1), "snail_trail_iou": of_class(iou, 2)},
 }
 
 TITLES = {
@@ -116,6 +123,15 @@ class Estimate:
     high: float
 
 
+def share(hits: float, trials: int) -> Estimate | None:
+    """Return a proportion with Wilson's interval, or None with no trials."""
+    if not trials:
+        return None
+    value, pull = hits / trials, _Z_SQUARED / trials
+    middle, reach = value + pull / 2, (pull * value * (1 - value) + pull**2 / 4) ** 0.5
+    return Estimate(value, min(value, (middle - reach) / (1 + pull)), max(value, (middle + reach) / (1 + pull)))
+
+
 @dataclass(frozen=True)
 class Tally:
     """One model's answers on some images, as one confusion matrix for each group."""
@@ -131,6 +147,13 @@ class Tally:
             by_group[group] += counts
         return cls(by_group, len(confusions))
 
+    @classmethod
+    def of_answers(cls, truth: Counts, answers: Counts, groups: Sequence[str], classes: int) -> "Tally":
+        """Count one answer an image."""
+        names, index = np.unique(np.array(groups, dtype=str), return_inverse=True)
+        cells = np.bincount((index * classes + truth) * classes + answers, minlength=len(names) * classes**2)
+        return cls(cells.reshape(len(names), classes, classes), len(truth))
+
     @property
     def groups(self) -> int:
         return len(self.by_group)
@@ -139,24 +162,27 @@ class Tally:
     def total(self) -> Counts:
         return self.by_group.sum(axis=0)
 
+    @cached_property
     def resampled(self) -> Counts:
-        """Return the totals of many redraws of the groups. Equal group counts get equal redraws."""
+        """The totals of many redraws of the groups. Equal group counts get equal redraws."""
         rng = np.random.default_rng(0)
         flat = self.by_group.reshape(self.groups, -1).astype(np.float64)
-        chance = np.full(self.groups, 1 / self.groups)
-        totals = [rng.multinomial(self.groups, chance, 100) @ flat for _ in range(_RESAMPLES // 100)]
+        totals = []
+        for _ in range(_RESAMPLES // 100):
+            drawn = rng.integers(self.groups, size=(100, self.groups)) + self.groups * np.arange(100)[:, None]
+            totals.append(np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape) @ flat)
         return np.concatenate(totals).reshape(-1, *self.by_group.shape[1:])
 
 
-def estimate(metric: Metric, tally: Tally) -> Estimate | None:
-    """Return a metric with its interval, or None where it is undefined."""
+def estimate(metric: Metric, tally: Tally, groups: int | None = None) -> Estimate | None:
+    """Return a metric with its interval, or None where it is undefined. ``groups`` is for one that not all bear on."""
     value = float(metric(tally.total))
     if np.isnan(value):
         return None
-    low, high = np.nanpercentile(metric(tally.resampled()), [2.5, 97.5])
+    low, high = np.nanpercentile(metric(tally.resampled), [2.5, 97.5])
     # Redraws of a few groups, or of a perfect score, all look alike. Wilson's bound for a perfect
     # score on this many groups keeps the interval from collapsing.
-    doubt = _Z_SQUARED / (tally.groups + _Z_SQUARED)
+    doubt = _Z_SQUARED / ((tally.groups if groups is None else groups) + _Z_SQUARED)
     return Estimate(value, float(min(low, value * (1 - doubt))), float(max(high, value + (1 - value) * doubt)))
 
 
@@ -165,5 +191,5 @@ def difference(metric: Metric, new: Tally, old: Tally) -> Estimate | None:
     value = float(metric(new.total) - metric(old.total))
     if np.isnan(value):
         return None
-    low, high = np.nanpercentile(metric(new.resampled()) - metric(old.resampled()), [2.5, 97.5])
+    low, high = np.nanpercentile(metric(new.resampled) - metric(old.resampled), [2.5, 97.5])
     return Estimate(value, float(low), float(high))

@@ -12,6 +12,7 @@ import numpy as np
 import torch
 
 from pvmodels.devices import best_device, memory_format, new_tuner, tuned_step
+from pvmodels.embeddings import embedded
 from pvmodels.examples import Example, Floats, FrameLike, Kind
 from pvmodels.fitting import Batch, fit
 from pvmodels.inference import folded, run
@@ -111,11 +112,21 @@ class Model(ABC):
 
     def predict(self, frames: Sequence[FrameLike]) -> list[Floats]:
         """Return calibrated probabilities: for each frame, one a class, or one map a class."""
-        answers = []
-        for logits in self.logits(frames):
-            odds = np.exp((logits - logits.max(axis=0)) / np.float32(self.card.temperature))
-            answers.append(odds / odds.sum(axis=0))
-        return answers
+        return [self._calibrated(logits) for logits in self.logits(frames)]
+
+    def describe(self, frames: Sequence[FrameLike]) -> tuple[Floats, Floats]:
+        """Return a classifier's calibrated probabilities and its embeddings, each with one row a frame."""
+        logits, features = self._logits_and_features(frames)
+        return self._calibrated(logits.T).T, embedded(features)
+
+    def _logits_and_features(self, frames: Sequence[FrameLike]) -> tuple[Floats, Floats]:
+        """A model with no hidden layer to show is known by its answers."""
+        logits = np.stack(self.logits(frames))
+        return logits, np.sqrt(self._calibrated(logits.T).T)
+
+    def _calibrated(self, logits: Floats) -> Floats:
+        odds = np.exp((logits - logits.max(axis=0)) / np.float32(self.card.temperature))
+        return odds / odds.sum(axis=0)
 
     def answers(self, examples: Sequence[Example], classes: Sequence[str]) -> Iterator[np.ndarray]:
         """Yield the likeliest class of each example or pixel, as an index into ``classes``."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -12,31 +12,42 @@ from pvmodels.uncertainty import margin_uncertainty, mask_uncertainty
 if TYPE_CHECKING:
     from pvmodels.model import Model
 
-Score = tuple[Floats, np.ndarray | None]
-"""A classifier's probabilities and None, or a segmenter's one uncertainty and two maps: its mask and its doubt."""
+
+class Score(NamedTuple):
+    values: Floats
+    """A classifier's probabilities, or a segmenter's one uncertainty."""
+    maps: np.ndarray | None = None
+    """A segmenter's mask and its doubt."""
+    embedding: Floats | None = None
+
 
 _DOUBT_STEPS = 16
 """Few enough that a map of doubt compresses well."""
 
 
 def score(model: "Model", frames: Sequence[FrameLike]) -> list[Score]:
+    if not frames:
+        return []
     with model.quickly():
-        answers = model.predict(frames) if frames else []
-    return [_segmented(answer) if model.card.kind is Kind.SEGMENTER else (answer, None) for answer in answers]
+        if model.card.kind is Kind.SEGMENTER:
+            return [_segmented(answer) for answer in model.predict(frames)]
+        return [Score(row, None, embedding) for row, embedding in zip(*model.describe(frames), strict=True)]
 
 
 def _segmented(probabilities: Floats) -> Score:
     steps = np.rint(margin_uncertainty(probabilities).clip(0, 1) * (_DOUBT_STEPS - 1))
     maps = np.stack([probabilities.argmax(axis=0), steps * (255 // (_DOUBT_STEPS - 1))]).astype(np.uint8)
-    return np.array([mask_uncertainty(probabilities)], dtype=np.float32), maps
+    return Score(np.array([mask_uncertainty(probabilities)], dtype=np.float32), maps)
 
 
 def write_scores(path: Path, scores: Sequence[Score]) -> None:
-    arrays: dict[str, Any] = {f"maps{place}": maps for place, (_, maps) in enumerate(scores) if maps is not None}
-    np.savez_compressed(path, values=np.stack([values for values, _ in scores]), **arrays)
+    arrays: dict[str, Any] = {f"maps{n}": found.maps for n, found in enumerate(scores) if found.maps is not None}
+    embeddings = np.array([found.embedding for found in scores if found.embedding is not None])
+    np.savez_compressed(path, values=np.stack([found.values for found in scores]), embeddings=embeddings, **arrays)
 
 
 def read_scores(path: Path) -> list[Score]:
     with np.load(path) as arrays:
-        names = set(arrays.files)
-        return [(row, arrays[f"maps{n}"] if f"maps{n}" in names else None) for n, row in enumerate(arrays["values"])]
+        if len(embeddings := arrays["embeddings"]):
+            return [Score(row, None, embedding) for row, embedding in zip(arrays["values"], embeddings, strict=True)]
+        return [Score(row, arrays[f"maps{n}"]) for n, row in enumerate(arrays["values"])]

@@ -12,7 +12,7 @@ from pvmodels.regrouping import likeliest, membership
 View = dict[str, str]
 """From a module class to the task's class. The task leaves out the classes that are not keys."""
 
-_HEALTHY = "No-Anomaly"
+HEALTHY = "No-Anomaly"
 _ANOMALIES = (
     "Cell",
     "Cell-Multi",
@@ -28,11 +28,10 @@ _ANOMALIES = (
 )
 
 VIEWS: dict[int, View] = {
-    2: {_HEALTHY: _HEALTHY} | dict.fromkeys(_ANOMALIES, "Anomaly"),
-    4: {name: name for name in (_HEALTHY, "Cell", "Cracking", "Diode")}
-    | {"Cell-Multi": "Cell", "Diode-Multi": "Diode"},
+    2: {HEALTHY: HEALTHY} | dict.fromkeys(_ANOMALIES, "Anomaly"),
+    4: {name: name for name in (HEALTHY, "Cell", "Cracking", "Diode")} | {"Cell-Multi": "Cell", "Diode-Multi": "Diode"},
     11: {name: name for name in _ANOMALIES},
-    12: {name: name for name in (_HEALTHY, *_ANOMALIES)},
+    12: {name: name for name in (HEALTHY, *_ANOMALIES)},
 }
 """By their number of classes."""
 

@@ -38,7 +38,8 @@ def _trained_once(tmp_path_factory):
     fill_demo(built, count=500)
     # Trained in this process and for a number of steps, so that a busy machine gives the same models.
     with pytest.MonkeyPatch.context() as patch, built.store.database.hold():
-        patch.setattr(recipes, "RECIPES", [replace(r, epochs=0, least_steps=160) for r in recipes.RECIPES])
+        short = [replace(r, epochs=0, least_steps=160, batch_size=min(r.batch_size, 32)) for r in recipes.RECIPES]
+        patch.setattr(recipes, "RECIPES", short)
         patch.setattr(runs, "start_module", lambda *_, **__: None)
         patch.setattr(local, "run_locally", lambda job: resolve_name("pvmodels.job:run_job")(job.path))
         for kind in Kind:

@@ -50,12 +50,26 @@ class Classifier(NetworkModel):
         return lambda logits, truth: loss(logits + handicap, truth)
 
     def logits(self, frames: Sequence[FrameLike]) -> list[Floats]:
-        rows: list[Floats] = []
-        for part in _parts(frames):
-            images = self.card.preprocessing.stack(part)
-            views = [np.flip(images, flip).copy() for flip in FLIPS] if self.card.flips else [images]
-            rows.extend(np.mean([self._forward(view) for view in views], axis=0))
-        return rows
+        return [row for part in _parts(frames) for row in self._logits_of(part)]
+
+    def _logits_of(self, part: Sequence[FrameLike]) -> Floats:
+        images = self.card.preprocessing.stack(part)
+        if not self.card.flips:
+            return self._forward(images)
+        return np.mean([self._forward(np.flip(images, flip).copy()) for flip in FLIPS], axis=0)
+
+    def _logits_and_features(self, frames: Sequence[FrameLike]) -> tuple[Floats, Floats]:
+        network = self.network if self._quick is None else self._quick
+        head = network.get_submodule(list(network.state_dict())[-1].rpartition(".")[0])
+        seen: list[torch.Tensor] = []
+        logits, features = [], []
+        with head.register_forward_pre_hook(lambda _, inputs: seen.append(inputs[0].flatten(1))):
+            for part in _parts(frames):
+                logits.append(self._logits_of(part))
+                views = torch.cat(seen).float().unflatten(0, (-1, len(part)))
+                features.append(views.mean(dim=0).cpu().numpy())
+                seen.clear()
+        return np.concatenate(logits), np.concatenate(features)
 
 
 def _evened(truths: np.ndarray) -> np.ndarray:

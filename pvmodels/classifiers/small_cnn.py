@@ -1,4 +1,4 @@
-"""A residual CNN sized for module images a few dozen pixels across."""
+"""The parts of our CNNs, and a residual one that no recipe trains but stored bundles name."""
 
 import torch
 from torch import nn

@@ -4,6 +4,7 @@ from pvmodels.examples import Kind
 from pvmodels.recipes.recipe import Recipe
 
 NETWORKS = {
+    "quick-cnn-1": "pvmodels.classifiers.quick_cnn:QuickCnn",
     "small-cnn-1": "pvmodels.classifiers.small_cnn:SmallCnn",
     "wide-cnn-1": "pvmodels.classifiers.wide_cnn:WideCnn",
 }
@@ -12,13 +13,16 @@ RECIPES = [
     Recipe(
         Kind.CLASSIFIER,
         "default",
-        "A small residual CNN at about the modules' own resolution.",
-        network="small-cnn-1",
-        learning_rate=2e-3,
-        weight_decay=0.05,
-        batch_size=32,
-        epochs=60,
-        least_steps=500,
+        "A small CNN at about the modules' own resolution.",
+        network="quick-cnn-1",
+        learning_rate=1.6e-2,
+        weight_decay=0.2,
+        batch_size=128,
+        epochs=120,
+        least_steps=300,
+        augmentation="weather",
+        optimiser="muon",
+        schedule="linear",
     ),
     Recipe(
         Kind.CLASSIFIER,

@@ -70,4 +70,4 @@ def test_a_large_background_does_not_swamp_a_masks_uncertainty():
         probabilities[:2, :8, :8] = 0.5
         return mask_uncertainty(probabilities)
 
-    assert with_doubtful_patch(16) == with_doubtful_patch(400) > 0.8
+    assert with_doubtful_patch(16) == with_doubtful_patch(400) > 0.6

@@ -51,7 +51,7 @@ def linear_bundle(tmp_path_factory):
 
 
 def test_a_classifier_answers_the_same_with_flips_and_calibration():
-    model = untrained(Kind.CLASSIFIER, "small-cnn-1", Preprocessing([40, 24]), flips=True)
+    model = untrained(Kind.CLASSIFIER, "quick-cnn-1", Preprocessing([40, 24]), flips=True)
     with torch.no_grad():
         model.network.head.weight *= 30
     frames = [frame_of(33, 71), frame_of(20, 12, "gray"), frame_of(512, 640, "counts")]
@@ -59,7 +59,7 @@ def test_a_classifier_answers_the_same_with_flips_and_calibration():
     assert np.ptp(wanted, axis=0).max() > 0.02
     np.testing.assert_allclose([answer for [answer] in asked(exported, frames)], wanted, atol=1e-4)
     onnx.checker.check_model(exported.data)
-    assert b"small_cnn.py" not in exported.data
+    assert b"_cnn.py" not in exported.data
 
 
 def test_a_segmenter_pads_flips_and_blends_its_tiles_the_same(monkeypatch):
