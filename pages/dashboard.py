@@ -1,15 +1,12 @@
 import streamlit as st
 
 from pvlabel.ui import sign_in
-from pvlabel.ui.dashboard import headline, label_charts, model_versions
-from pvmodels.examples import Kind
+from pvlabel.ui.dashboard import details
+from pvlabel.ui.dashboard.top import counts, in_plain_words
 
 workspace, user = sign_in.require()
 
 st.title("Dashboard")
-headline(workspace)
-st.header("Labels")
-label_charts(workspace)
-for kind in Kind:
-    st.header(kind.capitalize())
-    model_versions(workspace, kind, user)
+counts(workspace)
+in_plain_words(workspace, user)
+details(workspace, user)

@@ -43,8 +43,8 @@ def trainings_left(workspace: Workspace) -> list[Plan]:
     return [plan for plan in _PLANS if plan.kind not in workspace.models.deployed()]
 
 
-def fill_demo(workspace: Workspace, progress: Progress = silent, count: int = 1200) -> None:
-    """Import generated modules. Half get the generator's own class, and a fifth its mask."""
+def fill_demo(workspace: Workspace, progress: Progress = silent, count: int = 1200, masked: int | None = None) -> None:
+    """Import generated modules. Half get the generator's own class, and a fifth, or ``masked``, its mask."""
     modules = [generate_module(np.random.default_rng([2026, number])) for number in range(count)]
     files = [f"synthetic-{number:04}.npy" for number in range(count)]
     entries = [Entry("synthetic", file, file, partial(_npy, m)) for file, m in zip(files, modules, strict=True)]
@@ -53,7 +53,7 @@ def fill_demo(workspace: Workspace, progress: Progress = silent, count: int = 12
 
     placed = [(LabelRow(name.file, name.file, module.class_name), name) for name, module in pairs[: count // 2]]
     apply_labels(workspace.store, placed, Giver(AUTHOR, overrules=False, source=Source.SYNTHETIC), outcome)
-    truths = {name.image_id: module.mask for name, module in pairs[: count // 5]}
+    truths = {name.image_id: module.mask for name, module in pairs[: masked or count // 5]}
     with workspace.store.database.write() as db:
         found = images.by_ids(db, list(truths.keys() - masks.current(db, list(truths)).keys()))
         masks.append(db, [stored_mask(image, truths[i], AUTHOR, Source.SYNTHETIC) for i, image in found.items()])

@@ -12,6 +12,8 @@ from pvlabel.gallery import Gallery
 from pvlabel.importing.flights import Flights
 from pvlabel.importing.importer import Importer
 from pvlabel.importing.outcome import Outcome
+from pvlabel.insight.briefing import Briefing, briefing
+from pvlabel.insight.insight import Insight
 from pvlabel.labelling.class_list import ClassList
 from pvlabel.labelling.drawing import Drawings
 from pvlabel.labelling.history import History
@@ -21,13 +23,18 @@ from pvlabel.labelling.team import Team
 from pvlabel.plant.modules import Modules
 from pvlabel.predicting import Request, export_onnx, predict_files
 from pvlabel.reporting import Progress, silent
+from pvlabel.sampling.helm import Helm
 from pvlabel.sampling.queue import Queue
+from pvlabel.simulation.setup import Setup
+from pvlabel.simulation.study import Study
 from pvlabel.store import images, labels, masks, models
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Image
 from pvlabel.store.labels import Answer
 from pvlabel.thermal.frame import Frame
+from pvlabel.training.by_itself import retraining_by_itself
 from pvlabel.training.explaining import Explainer
+from pvlabel.training.label_check import LabelCheck
 from pvlabel.training.runs import Runs
 from pvlabel.training.scoring import Scoring
 from pvlabel.training.starter import Starter
@@ -65,16 +72,19 @@ class Workspace:
         self.team = Team(self.store)
         self.modules = Modules(self.store)
         self.queue = Queue(self.store)
+        self.helm = Helm(self.store)
         self.runs = Runs(self.store)
         self.models = Versions(self.store)
         self.starter = Starter(self.store)
         self.explainer = Explainer(self.store)
         self.scoring = Scoring(self.store)
+        self.label_check = LabelCheck(self.store)
+        self.insight = Insight(self.store)
 
     @contextmanager
     def served(self) -> Iterator[None]:
-        """Hold the database for other processes too, and keep temperatures and predictions complete."""
-        with self.store.database.hold(), self.scoring.in_background():
+        """Hold the database for other processes too, keep temperatures and predictions complete, and retrain."""
+        with self.store.database.hold(), self.scoring.in_background(), retraining_by_itself(self.store):
             threading.Thread(target=self.flights.convert_waiting, args=[Outcome()], daemon=True).start()
             yield
 
@@ -92,6 +102,12 @@ class Workspace:
                 deployed={kind.value: deployed.get(kind) for kind in Kind},
                 synthetic=self.settings.synthetic,
             )
+
+    def briefing(self) -> Briefing:
+        return briefing(self.store, self.insight)
+
+    def study(self, setup: Setup, folder: Path) -> Study:
+        return Study(self.store, setup, folder)
 
     def image(self, image_id: int) -> Image:
         with self.store.database.read() as db:

@@ -1,6 +1,8 @@
 """The commands and their flags. Scripts depend on them, so they are added to and never changed."""
 
 import argparse
+import math
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -18,6 +20,13 @@ def _whole(least: int, most: int) -> Any:
         return int(text)
 
     return whole_number
+
+
+def _seconds(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < float(text) < math.inf:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text} is not a positive number of seconds")
 
 
 def _workspace_flag(parser: argparse.ArgumentParser) -> None:
@@ -149,6 +158,34 @@ def _models(commands: Any) -> None:
     parser.add_argument("--off", action="store_true", help="switch it off again")
 
 
+def _sampling(commands: Any) -> None:
+    parser = _command(commands, "strategy", "sampling:strategy", "Show the queue's strategies, or choose one.")
+    parser.add_argument("name", nargs="?", metavar="NAME")
+    parser.add_argument("--task", choices=["classify", "mask"], default="classify")
+    parser.add_argument("--class", dest="class_name", metavar="CLASS", help="for more-of-class")
+    parser.add_argument("--like", type=_whole(1, 10**15), metavar="ID", help="for more-like-image")
+    parser.add_argument(
+        "--retrain-every", type=_whole(0, 10**9), metavar="N", help="answers, while the app runs; 0 for never"
+    )
+
+    parser = _command(commands, "suspects", "sampling:suspects", "Look for wrong labels, and send them to Review.")
+    parser.add_argument("--budget", type=_seconds, default=30, metavar="SECONDS", help="for each of three models")
+    parser.add_argument("--seed", type=_whole(0, 10**9), default=0, metavar="N")
+
+    parser = _command(commands, "simulate", "simulating:simulate", "Replay the loop, and compare strategies.")
+    parser.add_argument("--task", choices=["classify", "mask"], default="classify")
+    parser.add_argument("--strategy", action="append", metavar="S", help="repeat it; default: the default and random")
+    parser.add_argument("--seeds", type=_whole(1, 100), default=3, metavar="N", help="default: %(default)s")
+    parser.add_argument("--labels", type=_whole(10, 10**9), default=2000, metavar="N", help="to spend (%(default)s)")
+    parser.add_argument("--batch", type=_whole(10, 10**9), default=250, metavar="N", help="a retrain (%(default)s)")
+    parser.add_argument("--recipe", default="default", metavar="R")
+    parser.add_argument("--budget", type=_seconds, metavar="SECONDS", help="for each retrain; default: the recipe's")
+    parser.add_argument("--steps", type=_whole(1, 10**9), metavar="N", help="for each retrain, to be repeatable")
+    parser.add_argument("--measure-on", choices=["test", "validation"], default="test")
+    parser.add_argument("--jobs", type=_whole(1, 256), default=2, metavar="N", help="at once (%(default)s)")
+    parser.add_argument("--output", type=Path, default=Path("simulation"), metavar="DIR", help="give it again to go on")
+
+
 def _modal(commands: Any) -> None:
     parser = _command(commands, "modal", "modal:check", "Check that Modal is ready to train, or set it up.")
     actions = parser.add_subparsers(metavar="[deploy | clear]")
@@ -162,6 +199,6 @@ def build_parser() -> argparse.ArgumentParser:
     parser.set_defaults(json=False)
     _workspace_flag(parser)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for add in (_serving, _files, _dataset, _models, _modal):
+    for add in (_serving, _files, _dataset, _models, _sampling, _modal):
         add(commands)
     return parser

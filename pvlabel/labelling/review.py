@@ -8,7 +8,7 @@ from pvlabel.labelling.masks import decode_mask, overlap
 from pvlabel.store import images, models, predictions, preferences, review
 from pvlabel.store.folder import Store
 from pvlabel.store.pool import KIND, Task
-from pvlabel.store.predictions import Prediction
+from pvlabel.store.predictions import LABEL_CHECK, Prediction
 from pvlabel.store.session import Row, Session
 from pvmodels.examples import Kind, Split
 
@@ -18,6 +18,7 @@ _PAIRS_AT_ONCE = 500
 class Concern(StrEnum):
     DISPUTED = "disputed"
     UNSURE = "unsure"
+    SUSPECTED = "suspected"
     DOUBTED = "doubted"
     RETIRED = "retired"
     CHANGED = "changed"
@@ -32,8 +33,7 @@ class Succession:
 
 
 def _succession(db: Session, task: Task) -> Succession:
-    deployed = [item.model_id for item in reversed(models.decisions(db)) if item.deploy and item.kind is KIND[task]]
-    return Succession(*[model_id or None for model_id in [*dict.fromkeys(deployed), "", ""][:2]])
+    return Succession(*models.succession(db, KIND[task]))
 
 
 class Review:
@@ -53,6 +53,7 @@ class Review:
                 return {
                     Concern.DISPUTED: review.disputed_labels(db),
                     Concern.UNSURE: review.unsure(db),
+                    Concern.SUSPECTED: review.doubted_labels(db, LABEL_CHECK),
                     Concern.DOUBTED: review.doubted_labels(db, new),
                     Concern.CHANGED: review.changed_classes(db, new, old) if new and old else [],
                     Concern.RETIRED: review.of_retired_classes(db),
@@ -86,12 +87,16 @@ class Review:
         return overlaps
 
     def predictions(self, task: Task, image_id: int) -> list[Prediction]:
-        """Return what the deployed model and the one before it say, unless the image is held out."""
+        """Return what the deployed model, the one before it and the label check say, unless the image is held out."""
         with self._database.read() as db:
             if images.by_id(db, image_id).split != Split.TRAIN:
                 return []
-            both = filter(None, vars(_succession(db, task)).values())
-            return [said for model_id in both for said in predictions.of(db, model_id, [image_id]).values()]
+            voices = filter(None, [*vars(_succession(db, task)).values(), LABEL_CHECK * (task is Task.CLASSIFY)])
+            return [said for model_id in voices for said in predictions.of(db, model_id, [image_id]).values()]
+
+    def said(self, model_id: str, image_ids: Sequence[int]) -> dict[int, Prediction]:
+        with self._database.read() as db:
+            return predictions.of(db, model_id, image_ids)
 
     def examples(self, each: int, without: Sequence[int]) -> list[Row]:
         """Return the ``image_id`` and ``class_id`` of some sure examples of every class."""

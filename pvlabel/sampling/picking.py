@@ -1,11 +1,10 @@
-"""What comes next: uncertain training images, with held-out images and second opinions mixed in."""
+"""What comes next: requested and shortlisted training images, with held-out images and second opinions mixed in."""
 
 from collections import deque
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from pvlabel.sampling.strategies import classes_in_turn, split_at
+from pvlabel.sampling.mixing import mixed
+from pvlabel.sampling.shortlist import Shortlist
 from pvlabel.store import classes, drafts, images, labels, masks, models, pool, predictions
 from pvlabel.store.images import Image
 from pvlabel.store.labels import Role
@@ -14,6 +13,8 @@ from pvlabel.store.predictions import Prediction
 from pvlabel.store.session import Session
 from pvmodels.examples import Split
 
+_AT_RANDOM = "Picked at random."
+_HELD_OUT = "Picked at random for the {} set, which measures the model. It gets no suggestion."
 _SECOND = "A blind second opinion: another expert has answered, and you see neither that nor a suggestion."
 
 
@@ -58,67 +59,30 @@ def surest_of_class(db: Session, waiting: Pool, class_id: int, count: int) -> li
     return [Pick(found[i], "The model gives it the grid's class.", suggestions.get(i)) for i in chosen]
 
 
-def with_second_opinions(db: Session, waiting: Pool, count: int, share: float) -> list[Pick]:
+def with_second_opinions(db: Session, waiting: Pool, shortlist: Shortlist, count: int, share: float) -> list[Pick]:
     """Return the next images, of which at most every other is a second opinion while there are new ones."""
     if not count:
         return []
     due = waiting.due_a_second_opinion(db, share, count) if share else []
     found = images.by_ids(db, due)
-    lines = [deque(next_picks(db, waiting, count)), deque(Pick(found[i], _SECOND, None, second=True) for i in due)]
+    seconds = deque(Pick(found[i], _SECOND, None, second=True) for i in due)
+    lines = [deque(next_picks(db, waiting, shortlist, count)), seconds]
     turn = pool.answers_given(db, waiting.task) + len(waiting.excluded) if due else 0
     return [(lines[(turn + n) % 2] or lines[0] or lines[1]).popleft() for n in range(min(count, sum(map(len, lines))))]
 
 
-def next_picks(db: Session, waiting: Pool, count: int) -> list[Pick]:
-    model_id = models.deployed(db).get(KIND[waiting.task])
-    position = pool.done(db, waiting.task) + len(waiting.excluded)
-    chosen = _mixed(_lines(db, waiting, model_id, count, position), count, position)
-    skipped = waiting.skipped(db, count - len(chosen)) if len(chosen) < count else []
-
-    found = images.by_ids(db, chosen + skipped)
-    suggestions = predictions.of(db, model_id, [i for i, image in found.items() if image.split == Split.TRAIN])
-    names = {item.id: item.name for item in classes.all_classes(db)}
-    reasons = {i: _reason(found[i], suggestions.get(i), model_id, names) for i in chosen}
-    reasons |= dict.fromkeys(skipped, "You skipped this image earlier, and only skipped ones are left.")
-    return [Pick(found[i], reason, suggestions.get(i)) for i, reason in reasons.items()]
-
-
-def _lines(db: Session, waiting: Pool, model_id: str | None, count: int, turn: int) -> dict[Split, deque[int]]:
-    """Return each split's next images. Only the training split looks at predictions."""
-    ranked = []
-    if model_id is not None:
-        rows = waiting.most_uncertain(db, model_id, count)
-        uncertainty, predicted = (np.array([row[key] for row in rows]) for key in ("uncertainty", "class_id"))
-        ranked = [rows[index]["id"] for index in classes_in_turn(uncertainty, predicted, turn)]
-    lines = {split: deque(ranked if split is Split.TRAIN else []) for split in Split}
-    already = set(ranked)
+def next_picks(db: Session, waiting: Pool, shortlist: Shortlist, count: int) -> list[Pick]:
+    reasons = {row["id"]: row["reason"] for row in waiting.requested(db, count)}
+    reasons |= {i: reason for i, reason in shortlist.first(db, waiting, count).items() if i not in reasons}
+    lines = {split: list(reasons) if split is Split.TRAIN else [] for split in Split}
     for row in waiting.at_random(db, count):
-        if row["id"] not in already:
+        if row["id"] not in reasons:
             lines[Split(row["split"])].append(row["id"])
-    return lines
+            reasons[row["id"]] = _AT_RANDOM if row["split"] == Split.TRAIN else _HELD_OUT.format(row["split"])
+    chosen = mixed(lines, count, pool.done(db, waiting.task) + len(waiting.excluded))
+    skipped = waiting.skipped(db, count - len(chosen)) if len(chosen) < count else []
+    reasons |= dict.fromkeys(skipped, "You skipped this image earlier, and only skipped ones are left.")
 
-
-def _mixed(lines: dict[Split, deque[int]], count: int, position: int) -> list[int]:
-    chosen: list[int] = []
-    while len(chosen) < count and any(lines.values()):
-        if line := lines[split_at(position)]:
-            chosen.append(line.popleft())
-        position += 1
-    return chosen
-
-
-def _reason(image: Image, suggestion: Prediction | None, model_id: str | None, names: dict[int, str]) -> str:
-    if image.split != Split.TRAIN:
-        return f"Picked at random for the {image.split} set, which measures the model. It gets no suggestion."
-    if suggestion is None:
-        why = "the model has not scored it yet" if model_id else "there is no model yet"
-        return f"Picked at random: {why}."
-    if suggestion.mask_png is not None:
-        return f"Of the images left, this is where the segmenter is least sure (doubt {suggestion.uncertainty:.0%})."
-    if suggestion.class_id is None or suggestion.runner_up_id is None:
-        return "The model knows too few of today's classes to choose well. Retrain it."
-    first = f"{names[suggestion.class_id]} ({suggestion.confidence:.0%})"
-    second = f"{names[suggestion.runner_up_id]} ({suggestion.runner_up_confidence:.0%})"
-    if (suggestion.uncertainty or 0) > 0.7:
-        return f"The model is uncertain: it is torn between {first} and {second}."
-    return f"Among the most uncertain of the images left that the model calls {first}."
+    found, model_id = images.by_ids(db, chosen + skipped), models.deployed(db).get(KIND[waiting.task])
+    suggestions = predictions.of(db, model_id, [i for i, image in found.items() if image.split == Split.TRAIN])
+    return [Pick(found[i], reasons[i], suggestions.get(i)) for i in chosen + skipped]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from pvlabel.sampling.leases import Leases, Seat
 from pvlabel.sampling.picking import Pick, next_picks, opened, surest_of_class, unfinished, with_second_opinions
+from pvlabel.sampling.shortlist import Shortlist
 from pvlabel.store import images, models, pool, predictions, preferences
 from pvlabel.store.folder import Store
 from pvlabel.store.pool import KIND, Pool, Task
@@ -34,14 +35,15 @@ class Deal:
 
 class Queue:
     def __init__(self, store: Store) -> None:
-        self._database = store.database
+        self._store, self._database = store, store.database
+        self._shortlists = {task: Shortlist(store, task) for task in Task}
         self._leases = Leases(store.local / "leases.json")
         self._leasing = threading.Lock()
 
     def peek(self, task: Task, count: int) -> list[Pick]:
         """Return the next images without reserving them."""
         with self._database.read() as db:
-            return next_picks(db, Pool(task, "", []), count)
+            return next_picks(db, Pool(task, "", []), Shortlist(self._store, task), count)
 
     def take(
         self, seat: Seat, count: int, holding: Sequence[int] = (), active: bool = True, predicted: int | None = None
@@ -60,7 +62,8 @@ class Queue:
             elif count:
                 picks = unfinished(db, waiting, count)
                 waiting = Pool(seat.task, seat.author, [*waiting.excluded, *(pick.image.id for pick in picks)])
-                picks += with_second_opinions(db, waiting, count - len(picks), wanted.second_opinion_share)
+                shortlist = self._shortlists[seat.task]
+                picks += with_second_opinions(db, waiting, shortlist, count - len(picks), wanted.second_opinion_share)
             mine = [*(image_id for image_id in holding if image_id not in others), *(p.image.id for p in picks)]
             self._leases.keep(seat, mine, 60 * wanted.lease_minutes if active or picks else None)
             taken = {image_id: others[image_id] for image_id in holding if image_id in others}

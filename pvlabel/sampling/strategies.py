@@ -1,30 +1,54 @@
-"""How uncertain a prediction is, and the order to ask in. Plain NumPy: no name or import order gets here."""
+"""The registry of strategies."""
 
-from typing import Any
+from pvlabel.errors import PvlabelError
+from pvlabel.sampling import by_doubt, by_embedding
+from pvlabel.sampling.candidates import Need, Strategy
+from pvlabel.store.pool import Task
 
-import numpy as np
-from numpy.typing import NDArray
+_RANDOM = Strategy("Random", "No model has a say. The baseline.", None)
 
-from pvmodels.examples import Split
+STRATEGIES = {
+    Task.CLASSIFY: {
+        "rare-first": Strategy(
+            "Close calls, rare classes first",
+            "Classes take turns, the rarer more often, each with the image nearest to even odds of being it.",
+            by_doubt.rare_first,
+        ),
+        "balanced-margin": Strategy(
+            "Margin, class by class", "Predicted classes take turns with their closest calls.", by_doubt.balanced_margin
+        ),
+        "margin": Strategy("Margin", "The two likeliest classes are closest.", by_doubt.margin),
+        "least-confidence": Strategy("Least confidence", "The best guess is weakest.", by_doubt.least_confidence),
+        "entropy": Strategy("Entropy", "The belief is spread widest.", by_doubt.entropy),
+        "badge": Strategy("Uncertain and diverse (BADGE)", "Doubts of different kinds.", by_embedding.badge),
+        "k-centre": Strategy(
+            "Diverse (k-centre)", "The least like anything labelled.", by_embedding.k_centre, Need.LABELLED
+        ),
+        "disagreement": Strategy(
+            "Disagreement", "The deployed model and the one before it differ most.", by_doubt.disagreement, Need.RIVAL
+        ),
+        "more-of-class": Strategy("More of a class", "The likeliest to be it.", by_doubt.more_of_class, Need.CLASS),
+        "more-like-image": Strategy(
+            "More like an image", "The closest to it, as the model sees them.", by_embedding.more_like_image, Need.IMAGE
+        ),
+        "random": _RANDOM,
+    },
+    Task.MASK: {
+        "doubtful-regions": Strategy(
+            "Doubtful regions", "The segmenter is least sure in and around defects.", by_doubt.doubtful_regions
+        ),
+        "random": _RANDOM,
+    },
+}
+"""Each task's first is its default, which also stands in for one whose need cannot be met."""
 
-_BLOCK = [Split.TRAIN] * 8 + [Split.VALIDATION, Split.TEST]
+
+def default_name(task: Task) -> str:
+    return next(iter(STRATEGIES[task]))
 
 
-def classes_in_turn(uncertainty: NDArray[Any], predicted: NDArray[Any], turn: int) -> NDArray[np.intp]:
-    """Return an order that takes each predicted class's most uncertain image, then its second, and so on.
-
-    Taking turns finds far more images of the rare classes than uncertainty alone. ``turn`` says
-    which class opens, so that many short requests are as even as one long one.
-    """
-    classes, index = np.unique(predicted, return_inverse=True)
-    rank = np.zeros(len(predicted), dtype=np.intp)
-    for number in range(len(classes)):
-        members = np.flatnonzero(index == number)
-        rank[members[np.argsort(-uncertainty[members], kind="stable")]] = np.arange(len(members))
-    return np.lexsort(((index - turn) % max(len(classes), 1), rank))
-
-
-def split_at(position: int) -> Split:
-    """Return the split that a place in the queue draws from: of every ten, one each is held out."""
-    block, place = divmod(position, len(_BLOCK))
-    return _BLOCK[np.random.default_rng(block).permutation(len(_BLOCK))[place]]
+def find_strategy(task: Task, name: str | None) -> Strategy:
+    known = STRATEGIES[task]
+    if (strategy := known.get(name or default_name(task))) is None:
+        raise PvlabelError(f"There is no strategy {name!r} for the {task} task. Choose from: {', '.join(known)}.")
+    return strategy

@@ -145,3 +145,20 @@ def for_training(db: Session) -> list[tuple[Image, int, int, str | None]]:
         """
     )
     return [(images.take_image(row), row["label_id"], row["class_id"], row["severity"]) for row in rows]
+
+
+def classified(db: Session, split: str, limit: int = 2**40) -> list[Row]:
+    """Return the ``id``, ``group_key`` and ``class_id`` of a split's images of active classes, in the random order."""
+    return db.rows(
+        """SELECT images.id, group_key, class_id FROM images JOIN current_labels AS label ON image_id = images.id
+           JOIN classes ON classes.id = class_id WHERE split = ? AND NOT retired ORDER BY draw LIMIT ?""",
+        split,
+        limit,
+    )
+
+
+def images_of(db: Session, label_ids: Sequence[int]) -> dict[int, Image]:
+    """Return each of these labels' image."""
+    sql = f"""SELECT {images.COLUMNS}, labels.id AS label_id FROM labels JOIN images ON images.id = image_id
+              WHERE labels.id IN (SELECT key FROM incoming)"""
+    return {row["label_id"]: images.take_image(row) for row in db.rows_for(sql, label_ids)}

@@ -68,3 +68,10 @@ def decisions(db: Session) -> list[Decision]:
 def deployed(db: Session) -> dict[Kind, str]:
     rows = db.rows("SELECT kind, arg_max(model_id, id) AS model_id FROM decisions WHERE deploy GROUP BY kind")
     return {Kind(row["kind"]): row["model_id"] for row in sorted(rows, key=lambda row: row["kind"]) if row["model_id"]}
+
+
+def succession(db: Session, kind: Kind) -> tuple[str | None, str | None]:
+    """Return the deployed model, and the one that was deployed before it."""
+    sql = "SELECT model_id FROM decisions WHERE deploy AND kind = ? GROUP BY model_id ORDER BY max(id) DESC LIMIT 2"
+    new, old, *_ = [*db.column(sql, kind.value), "", ""]
+    return new or None, old or None

@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
+import pyarrow as pa
+
+from pvlabel.store.outputs import SAID
 from pvlabel.store.session import Row, Session, now
 from pvmodels.examples import Kind
 
@@ -31,14 +34,17 @@ class Pool:
     excluded: Sequence[int]
 
     def _query(self, db: Session, select: str, *parameters: object) -> list[Row]:
+        return self._table(db, select, *parameters).to_pylist()
+
+    def _table(self, db: Session, select: str, *parameters: object) -> pa.Table:
         sql = f"""
             WITH pool AS (
-                SELECT id, split, draw, skipped_at FROM images
+                SELECT id, split, draw, skipped_at, unit, maximum - mean AS contrast FROM images
                 LEFT JOIN (SELECT image_id, max(made_at) AS skipped_at FROM skips
                            WHERE task = ? AND author = ? GROUP BY image_id) AS skip ON skip.image_id = id
                 WHERE id NOT IN ({_DONE[self.task]}) AND id NOT IN (SELECT unnest(?::BIGINT[]))
             ) {select}"""
-        return db.rows(sql, self.task.value, self.author, list(self.excluded), *parameters)
+        return db.run(sql, [self.task.value, self.author, list(self.excluded), *parameters])
 
     def at_random(self, db: Session, each: int) -> list[Row]:
         """Return the ``id`` and ``split`` of each split's first images in the random order."""
@@ -49,18 +55,33 @@ class Pool:
             each,
         )
 
-    def most_uncertain(self, db: Session, model_id: str, each: int) -> list[Row]:
-        """Return the ``id``, ``class_id`` and ``uncertainty`` of each predicted class's hardest training images."""
-        return self._query(
-            db,
-            """SELECT id, coalesce(class_id, 0) AS class_id, uncertainty
-               FROM pool JOIN predictions ON image_id = id
-               WHERE model_id = ? AND split = 'train' AND skipped_at IS NULL AND uncertainty IS NOT NULL
-               QUALIFY row_number() OVER (PARTITION BY class_id ORDER BY uncertainty DESC, draw) <= ?
-               ORDER BY draw""",
-            model_id,
-            each,
-        )
+    def unscored(self, db: Session, limit: int) -> pa.Table:
+        """Return the first training images in the random order, each with its ``contrast`` and ``unit``."""
+        return self._table(db, "SELECT id, contrast, unit FROM pool WHERE split = 'train' ORDER BY draw LIMIT ?", limit)
+
+    def scored(self, db: Session, model_id: str, limit: int) -> pa.Table:
+        """Return the model's ``SAID`` of training images, in the random order.
+
+        Of a larger pool than ``limit`` it takes that many at random, and each predicted class's hardest besides.
+        """
+        select = f"""SELECT {SAID} FROM predictions JOIN (
+                         SELECT id, draw FROM pool JOIN predictions ON image_id = id
+                         WHERE model_id = ? AND split = 'train' AND uncertainty IS NOT NULL
+                         QUALIFY row_number() OVER (ORDER BY draw) <= ?
+                              OR row_number() OVER (PARTITION BY class_id ORDER BY uncertainty DESC, draw) <= ?
+                     ) ON image_id = id WHERE model_id = ? ORDER BY draw"""
+        return self._table(db, select, model_id, limit, limit // 10, model_id)
+
+    def among(self, db: Session, image_ids: Sequence[int]) -> set[int]:
+        """Return those of these images that wait, and that the author has not skipped."""
+        select = "SELECT id FROM pool WHERE skipped_at IS NULL AND id IN (SELECT unnest(?::BIGINT[]))"
+        return {row["id"] for row in self._query(db, select, list(image_ids))}
+
+    def requested(self, db: Session, limit: int) -> list[Row]:
+        """Return the ``id`` and ``reason`` of the images that were sent to the front, the latest request first."""
+        select = """SELECT id, arg_max(reason, made_at) AS reason FROM pool JOIN requests ON image_id = id
+                    WHERE task = ? AND skipped_at IS NULL GROUP BY id, draw ORDER BY max(made_at) DESC, draw LIMIT ?"""
+        return self._query(db, select, self.task.value, limit)
 
     def surest(self, db: Session, model_id: str | None, class_id: int, limit: int) -> list[int]:
         select = """SELECT id FROM pool JOIN predictions ON image_id = id

@@ -7,9 +7,13 @@ from pvlabel.store import images
 from pvlabel.store.images import Image
 from pvlabel.store.session import Session
 
-# A mask from the first format has no map of doubt. It is used until it has been scored again.
+LABEL_CHECK = "label-check"
+"""In place of a model's id: what was said of each labelled image by a model that had not trained on it."""
+
+# In earlier formats a mask has no map of doubt, and a class no embedding. They are used until they are scored again.
 _UNSCORED = """FROM images WHERE id NOT IN (
-    SELECT image_id FROM predictions WHERE model_id = $1 AND (mask_png IS NULL OR doubt_png IS NOT NULL))"""
+    SELECT image_id FROM predictions WHERE model_id = $1 AND (mask_png IS NULL OR doubt_png IS NOT NULL)
+    AND (class_id IS NULL OR embedding IS NOT NULL))"""
 
 _RANKING = """
     WITH said AS (
@@ -50,6 +54,7 @@ class Prediction:
     probabilities: list[float] | None = None
     doubt_png: bytes | None = None
     """A grey picture of a segmenter's uncertainty at each pixel, from 0 to 255."""
+    embedding: bytes | None = None
 
 
 def add(db: Session, predictions: Sequence[Prediction]) -> None:

@@ -6,6 +6,7 @@ only where the model objects would flatter it.
 
 from collections.abc import Sequence
 
+from pvlabel.store.predictions import LABEL_CHECK
 from pvlabel.store.session import Row, Session
 
 # Each author's last annotation that is not the current one, and that neither a review nor its author has settled.
@@ -57,6 +58,17 @@ def doubted_labels(db: Session, model_id: str | None) -> list[int]:
         """,
         model_id,
     )
+
+
+def checked_labels(db: Session) -> Row:
+    """Return how many training labels the label check has ``checked``, and how many are ``unchecked``."""
+    return db.rows(
+        """SELECT count(said.image_id) AS checked, count(*) - checked AS unchecked
+           FROM current_labels AS label JOIN images ON images.id = label.image_id
+           LEFT JOIN (FROM predictions WHERE model_id = ?) AS said ON said.image_id = images.id
+           WHERE answer = 'class' AND split = 'train'""",
+        LABEL_CHECK,
+    )[0]
 
 
 def changed_classes(db: Session, new_id: str, old_id: str) -> list[int]:

@@ -41,6 +41,7 @@ class Filter:
     hottest_from_c: float | None = None
     hottest_to_c: float | None = None
     file: str | None = None
+    ids: tuple[int, ...] | None = None
 
 
 _TESTS = {
@@ -52,6 +53,7 @@ _TESTS = {
     "hottest_from_c": "unit = 'celsius' AND maximum >= ?",
     "hottest_to_c": "unit = 'celsius' AND maximum <= ?",
     "file": "id IN (SELECT image_id FROM names WHERE contains(lower(file), lower(?)))",
+    "ids": "id IN (SELECT unnest(?::BIGINT[]))",
 }
 
 

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from PIL import Image as Picture
 
@@ -11,6 +12,7 @@ from pvlabel.store import images, models, predictions
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Image
 from pvlabel.store.predictions import Prediction
+from pvmodels.embeddings import to_bytes
 from pvmodels.examples import Kind
 from pvmodels.scores import Score
 
@@ -38,9 +40,10 @@ class ScoreSheet:
     def _prediction(self, image_id: int, score: Score | None) -> Prediction:
         if score is None:
             return Prediction(self._model_id, image_id)
-        values, maps = score
+        values, maps, embedding = score
         if maps is None:
-            return Prediction(self._model_id, image_id, class_ids=self._class_ids, probabilities=values.tolist())
+            said = Prediction(self._model_id, image_id, class_ids=self._class_ids, probabilities=values.tolist())
+            return said if embedding is None else replace(said, embedding=to_bytes(embedding))
         Picture.fromarray(maps[1]).save(doubt := io.BytesIO(), "PNG")
         mask = encode_mask(maps[0])
         return Prediction(self._model_id, image_id, float(values[0]), mask_png=mask, doubt_png=doubt.getvalue())

@@ -84,21 +84,22 @@ class Scoring:
             model = model or pvmodels.load_bundle(self._store.bundle_path(model_id))
             sheet = ScoreSheet(self._store, model_id, model.card.kind, model.classes)
             for batch in batches_of(waiting):
-                if not sheet.keep(self._predict(model, batch, decoded)):
+                if not sheet.keep(scores_of(self._store, model, batch, decoded)):
                     return
                 done += len(batch)
                 progress(f"Scoring with {model_id}", done, total)
 
-    def _predict(
-        self, model: "Model", batch: Sequence[Image], decoded: Mapping[Image, Frame]
-    ) -> dict[Image, Score | None]:
-        frames = {}
-        for image in batch:
-            try:
-                frames[image] = decoded.get(image) or load_frame(self._store, image)
-            except PvlabelError as error:
-                _LOG.warning("%s", error)
-        return dict.fromkeys(batch) | dict(zip(frames, score(model, list(frames.values())), strict=True))
+
+def scores_of(
+    store: Store, model: "Model", batch: Sequence[Image], decoded: Mapping[Image, Frame]
+) -> dict[Image, Score | None]:
+    frames = {}
+    for image in batch:
+        try:
+            frames[image] = decoded.get(image) or load_frame(store, image)
+        except PvlabelError as error:
+            _LOG.warning("%s", error)
+    return dict.fromkeys(batch) | dict(zip(frames, score(model, list(frames.values())), strict=True))
 
 
 def batches_of(

@@ -4,6 +4,7 @@ from pvlabel.errors import PvlabelError
 from pvlabel.store import models
 from pvlabel.store.folder import Store
 from pvlabel.store.models import Decision, ModelVersion
+from pvlabel.training.measuring import measure_elsewhere
 from pvmodels.examples import Kind
 
 
@@ -22,6 +23,10 @@ class Versions:
     def decisions(self) -> list[Decision]:
         with self._store.database.read() as db:
             return models.decisions(db)
+
+    def measure(self, model_id: str) -> None:
+        """Have any version score today's answered validation and test images."""
+        measure_elsewhere(self._store, model_id)
 
     def deploy(self, model_id: str, by: str) -> Decision:
         """Deploy any version, whatever the gate said, and return the decision that now stands."""

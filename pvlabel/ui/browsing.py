@@ -10,6 +10,7 @@ from pvlabel.store.search import ORDERS, UNANSWERED, Filter
 from pvlabel.ui.component import screen
 from pvlabel.ui.handlers.describing import cards_of, runs_of
 from pvlabel.ui.handlers.fields import Body
+from pvlabel.ui.queue_settings import steer_towards
 from pvlabel.workspace import Workspace
 from pvmodels.examples import Split
 
@@ -23,7 +24,10 @@ _CONDITIONS = {
 
 
 def browse(workspace: Workspace, user: str) -> None:
-    wanted, order = _filters(workspace)
+    thumbnails(workspace, user, *_filters(workspace))
+
+
+def thumbnails(workspace: Workspace, user: str, wanted: Filter, order: str) -> None:
     total = workspace.gallery.count(wanted)
     if not total:
         st.info("No image passes these filters. Clear one of them.")
@@ -81,10 +85,12 @@ def _tile(found: Found, card: Body) -> Body:
 def _details(workspace: Workspace, user: str, found: Found) -> None:
     image, facts = found.image, found.facts
     screen("viewer", workspace, user, image=image.id)
+    if st.button("Find more like this", help="The Classify queue then hands out the images closest to this one."):
+        steer_towards(workspace, user, image_id=image.id)
     unit = "°C" if image.unit == "celsius" else image.unit
     lines = [
         f"{image.flight}/{image.file}",
-        f"{image.width} × {image.height}, {image.split} split",
+        f"Image {image.id}, {image.width} × {image.height}, {image.split} split",
         f"{facts['minimum']:.1f} to {facts['maximum']:.1f} {unit}, mean {facts['mean']:.1f}",
         facts["labelled_by"] and f"{facts['answer']}, by {facts['labelled_by']}",
         facts["masked_by"] and f"Mask by {facts['masked_by']}",

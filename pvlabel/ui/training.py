@@ -10,6 +10,7 @@ from pvlabel.training.backends import find_backend
 from pvlabel.training.comparing import table
 from pvlabel.training.runs import Plan
 from pvlabel.ui import charts
+from pvlabel.ui.figures.runs import loss_curve, validation_curve
 from pvlabel.ui.text import plain
 from pvlabel.workspace import Workspace
 from pvmodels.errors import ModelError
@@ -105,10 +106,10 @@ def _curves(run: Run, curves: Mapping[str, Sequence[Point]]) -> None:
 def _curve(key: str, points: Sequence[Point]) -> None:
     left, right = st.columns(2)
     with left:
-        charts.show(charts.loss_curve(points), f"loss-{key}")
+        charts.show(loss_curve(points), f"loss-{key}")
     with right:
         if any(point.validation for point in points):
-            charts.show(charts.validation_curve(points), f"validation-{key}")
+            charts.show(validation_curve(points), f"validation-{key}")
         elif points[-1].done > 0.15:
             st.caption("There are too few validation labels for a validation curve.")
 

@@ -106,8 +106,12 @@ def test_cancel_then_retrain_then_roll_back_on_the_dashboard(trained, visit):
     assert skip_to_a_suggestion(page) == "Suggested by classifier-2"
 
     go_to(page, "Dashboard")
-    for text in ("Synthetic demo", "By class", "Over time", "Confusion matrix of classifier-2", "snail-trail IoU"):
+    for text in ("Synthetic demo", "By class", "Over time", "Learning curve of the classifier"):
         expect(page.get_by_text(text).first).to_be_visible()
+    page.get_by_role("tab", name="Compare").click()
+    expect(page.get_by_role("columnheader", name="classifier-2")).to_be_visible()
+    page.get_by_role("tab", name="Versions").click()
+    expect(page.get_by_text("snail-trail IoU").first).to_be_visible()
     choose(page, "Version", "classifier-1")
     page.get_by_role("button", name="Roll back to classifier-1").click()
     expect(page.get_by_text("classifier-1 is deployed")).to_be_visible()
@@ -140,7 +144,8 @@ def test_an_upload_names_its_bad_file_as_plain_text_and_the_labels_download(empt
     uploads = [{"name": name, "mimeType": "application/octet-stream", "buffer": data} for name, data in given.items()]
     uploaded = []
     page.on("response", lambda response: "upload_file" in response.url and uploaded.append(response))
-    page.locator("input[type=file]").first.set_input_files(uploads)
+    uploader = page.get_by_role("region", name="Images, with their logs and photos")
+    uploader.locator("input[type=file]").set_input_files(uploads)
     eventually(lambda: page.wait_for_timeout(50) or len(uploaded) == len(uploads))
     page.wait_for_timeout(1000)  # The uploader tells the form a moment after its last reply.
     page.get_by_role("button", name="Import").click()

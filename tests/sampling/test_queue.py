@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 
 from pvlabel.sampling.leases import Seat
-from pvlabel.sampling.strategies import classes_in_turn
+from pvlabel.sampling.strategies import STRATEGIES
 from pvlabel.store.labels import Source
 from pvlabel.store.pool import Task
 from pvlabel.store.preferences import Preferences
+from pvlabel.store.steering import Steering
 from tests.samples import blind, draw, fill, label, query
 
 
@@ -16,38 +17,31 @@ def ids(picks):
     return [pick.image.id for pick in picks]
 
 
-def test_classes_take_turns_each_with_its_most_uncertain_image():
-    uncertainty, predicted = np.array([0.9, 0.8, 0.95, 0.1, 0.2]), np.array([1, 1, 1, 7, 7])
-    assert classes_in_turn(uncertainty, predicted, 0).tolist() == [2, 4, 0, 3, 1]
-    assert classes_in_turn(uncertainty, predicted, 1).tolist() == [4, 2, 3, 0, 1]
-
-
-def test_before_any_model_the_order_is_random_and_reaches_every_image(workspace):
+def test_before_any_model_the_order_owes_nothing_to_the_import_and_reaches_every_image(workspace):
     fill(workspace, 200)
     picks = workspace.queue.peek(Task.CLASSIFY, 500)
     assert sorted(ids(picks)) == list(range(1, 201))
     assert abs(np.corrcoef(ids(picks), range(200))[0, 1]) < 0.2
-    assert all("at random" in pick.reason and pick.suggestion is None for pick in picks)
+    assert all(pick.suggestion is None for pick in picks)
+    assert all(("at random" in pick.reason) == (pick.image.split != "train") for pick in picks)
     assert Counter(pick.image.split for pick in picks[:50]) == {"train": 40, "validation": 5, "test": 5}
 
 
-@pytest.mark.parametrize(("task", "model"), [(Task.CLASSIFY, "classifier-1"), (Task.MASK, "segmenter-1")])
-def test_training_images_come_by_uncertainty_and_the_others_blind(trained, task, model):
+@pytest.mark.parametrize(("task", "name"), [(task, name) for task in Task for name in STRATEGIES[task]])
+def test_every_strategy_hands_out_each_image_once_and_leaves_held_out_ones_to_chance(trained, task, name):
+    trained.helm.steer(task, Steering("random"), "lead")
+    at_random = trained.queue.peek(task, 1000)
+    trained.helm.steer(task, Steering(name, class_id=2, image_id=1), "lead")
     picks = trained.queue.peek(task, 1000)
-    by_class = {}
-    for pick in picks:
-        assert (pick.suggestion is None) == (pick.image.split != "train")
-        if pick.suggestion:
-            assert pick.suggestion.model_id == model
-            by_class.setdefault(pick.suggestion.class_id, []).append(pick.suggestion.uncertainty)
-    assert len(picks) == {Task.CLASSIFY: 250, Task.MASK: 400}[task]
-    assert all(doubts == sorted(doubts, reverse=True) for doubts in by_class.values())
+    assert len(set(ids(picks))) == len(picks) == {Task.CLASSIFY: 250, Task.MASK: 400}[task]
+    assert all((pick.suggestion is None) == (pick.image.split != "train") and pick.reason for pick in picks)
+    assert (ids(picks) == ids(at_random)) == (name == "random")
+    assert ids(p for p in picks if not p.suggestion) == ids(p for p in at_random if not p.suggestion)
 
-    with trained.store.database.write() as db:
-        db.run("UPDATE predictions SET uncertainty = 1 - uncertainty")
-    again = trained.queue.peek(task, 1000)
-    assert ids(again) != ids(picks)
-    assert ids(p for p in again if p.image.split != "train") == ids(p for p in picks if p.image.split != "train")
+    held = []
+    for _ in range(3):  # Short requests add up to the long one.
+        held += ids(trained.queue.take(Seat(task, "one"), 7, held).picks)
+    assert held == ids(picks[:21])
 
 
 def test_a_prediction_is_never_a_label(trained):

@@ -15,10 +15,12 @@ import { number, percent } from "./units.js";
 const CONCERNS = {
   disputed: ["Disagreements", "No two experts disagree."],
   unsure: ["Unsure", "Nobody is unsure of an image."],
+  suspected: ["Suspected errors", "No label is suspected. A lead starts the check on the Dashboard."],
   doubted: ["Model doubts", "The deployed model, if there is one, doubts none."],
   changed: ["Model changes", "Nothing to compare: this list fills when a new model is deployed and differs from the one before."],
   retired: ["Retired classes", "No image has a retired class."],
 };
+const LABEL_CHECK = "label-check";
 const MOST_MASKS = 4;
 const GLANCE_MS = 400; // A decision sooner than this after the last is a bounce of its key.
 
@@ -80,8 +82,7 @@ class Review {
 
   /** What Enter decides on: the label that stands, or without one the new model's. */
   get proposal() {
-    const { labels = [], predictions = [] } = this.cases.current ?? {};
-    const said = labels.find((version) => version.current) ?? predictions[0];
+    const said = this.cases.current && (this.cases.current.labels.find((version) => version.current) ?? this.predictions[0]);
     return said && said.answer !== "unsure" && !this.desk.classOf(said.classId)?.retired ? said : null;
   }
 
@@ -131,12 +132,15 @@ class Review {
     if (this.cases.current) this.desk.ask({ page: "masks", query: { image: this.cases.current.card.id, review: 1 } });
   }
 
-  /** The old model is shown only where the two are being compared. */
+  /** The old model is shown only where the two are being compared, and the label check only for its suspects. */
   get predictions() {
-    return this.cases.current.predictions.filter(({ model }) => this.cases.concern === "changed" || model === this.cases.models.new);
+    const { concern, models, current } = this.cases;
+    const shown = { changed: [models.new, models.old], suspected: [LABEL_CHECK] }[concern] ?? [models.new];
+    return current.predictions.filter(({ model }) => shown.includes(model));
   }
 
   nameOfModel({ model }) {
+    if (model === LABEL_CHECK) return "a model that never saw it";
     return `${model} (${model === this.cases.models.new ? "deployed" : "before"})`;
   }
 

@@ -1,14 +1,14 @@
-"""The Dashboard's parts."""
+"""Every version, the decisions on them, and deploying one."""
 
 from collections.abc import Sequence
 
 import streamlit as st
 
 from pvlabel.errors import PvlabelError
-from pvlabel.labelling.classes import ClassNames
-from pvlabel.reporting import counted
 from pvlabel.store.models import ModelVersion
 from pvlabel.ui import charts
+from pvlabel.ui.dashboard.choices import choose_split
+from pvlabel.ui.figures.progress import version_scores
 from pvlabel.ui.text import plain
 from pvlabel.workspace import Workspace
 from pvmodels.examples import Kind, Split
@@ -16,33 +16,13 @@ from pvmodels.metrics import DECIDING, TITLES
 from pvmodels.statistics.severity import severity_line
 
 
-def headline(workspace: Workspace) -> None:
-    status = workspace.status()
-    counts = {
-        "Images": status.images,
-        "Labelled": status.labelled,
-        "With a mask": status.masked,
-        "Unsure": status.unsure,
-        "Unusable": status.unusable,
-    }
-    for column, (title, count) in zip(st.columns(len(counts)), counts.items(), strict=True):
-        column.metric(title, f"{count:,}")
+def tab(workspace: Workspace, user: str) -> None:
+    for kind in Kind:
+        st.subheader(kind.capitalize())
+        _versions(workspace, kind, user)
 
 
-def label_charts(workspace: Workspace) -> None:
-    if not (growth := workspace.labels.growth()):
-        st.info("There are no labels yet. Import images on the Dataset page, and label them on the Classify page.")
-        return
-    rows, names = workspace.labels.by_class(), workspace.classes.names()
-    rows = [row | {"name": _title(row["name"], names)} for row in rows]
-    left, right = st.columns(2)
-    with left:
-        charts.show(charts.labels_by_class(rows), "by-class")
-    with right:
-        charts.show(charts.labels_over_time(growth), "over-time")
-
-
-def model_versions(workspace: Workspace, kind: Kind, user: str) -> None:
+def _versions(workspace: Workspace, kind: Kind, user: str) -> None:
     versions = {model.id: model for model in workspace.models.all() if model.kind == kind}
     if not versions:
         st.info(f"There is no {kind} yet. Train one on the Train page.")
@@ -58,9 +38,8 @@ def model_versions(workspace: Workspace, kind: Kind, user: str) -> None:
         place = newest_first.index(first)
         chosen = versions[st.selectbox("Version", newest_first, place, key=f"{kind}-{first}", width=220)]
         _deploy_button(workspace, chosen, deployed, user)
-        splits = [Split.TEST, Split.VALIDATION]
-        split = st.segmented_control("Measured on", splits, default=Split.TEST, required=True, key=f"{kind}-split")
-    _scores(list(versions.values()), chosen, split, workspace.classes.names())
+        split = choose_split(kind)
+    _scores(list(versions.values()), chosen, split)
     st.dataframe([_row(model, deployed, split) for model in reversed(versions.values())], hide_index=True)
     with st.expander("Decisions"):
         for decision in reversed(workspace.models.decisions()):
@@ -81,33 +60,14 @@ def _deploy_button(workspace: Workspace, chosen: ModelVersion, deployed: ModelVe
             st.rerun()
 
 
-def _scores(versions: Sequence[ModelVersion], chosen: ModelVersion, split: Split, names: ClassNames) -> None:
+def _scores(versions: Sequence[ModelVersion], chosen: ModelVersion, split: Split) -> None:
     if not (measured := [model for model in versions if model.evaluation[split]["metrics"]]):
         st.info(f"No version had {split} labels to be measured on. They come with the queue: label on, and retrain.")
         return
-    left, right = st.columns([2, 3])
-    with left:
-        charts.show(charts.version_scores(measured[-8:], split), f"{chosen.kind}-scores")
-    with right:
-        found = chosen.evaluation[split]
-        if not found["images"]:
-            st.info(f"{chosen.id} had no {split} labels to be measured on.")
-            return
-        what = "Pixels of " if chosen.kind is Kind.SEGMENTER else ""
-        title = f"Confusion matrix of {chosen.id}: {what.lower()}{counted(found['images'], f'{split} image')}"
-        classes = found["classes"] if chosen.kind is Kind.SEGMENTER else [_title(n, names) for n in found["classes"]]
-        charts.show(charts.confusion_matrix(classes, found["confusion"], title), f"{chosen.kind}-confusion")
+    charts.show(version_scores(measured[-8:], split), f"{chosen.kind}-scores")
     if severity := severity_line(chosen.evaluation, split):
         st.text(severity)
     st.caption("Each version was measured on the labels and classes that existed when it was trained.")
-
-
-def _title(name: str, names: ClassNames) -> str:
-    """Return what a class is called today, and what has become of it."""
-    item = names.owner(name)
-    if item.merged_into is not None:
-        return f"{item.name} (now in {names.find(name).name})"
-    return f"{item.name} (retired)" if item.retired else item.name
 
 
 def _row(model: ModelVersion, deployed: ModelVersion | None, split: Split) -> dict[str, object]:

@@ -1,0 +1,145 @@
+"""The figures of a workspace. All come from stored predictions, so the app never loads a model for them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvlabel.errors import PvlabelError
+from pvlabel.insight.answers import Answers
+from pvlabel.insight.drift import Drift, Sample, drifts
+from pvlabel.insight.forecast import Milestone
+from pvlabel.insight.mask_quality import MaskQuality, mask_quality
+from pvlabel.insight.teamwork import Agreement, Expert, agreements, expert
+from pvlabel.insight.triage import Triage, triage
+from pvlabel.labelling.classes import class_names
+from pvlabel.store import insight, labels, models
+from pvlabel.store.folder import Store
+from pvlabel.store.models import ModelVersion
+from pvlabel.store.outputs import outputs_of
+from pvlabel.store.session import Row, Session
+from pvmodels.examples import Floats, Kind, Split
+from pvmodels.metrics import DECIDING, Estimate, Tally, estimate
+from pvmodels.views import HEALTHY, VIEWS
+
+HEADLINE = {Kind.CLASSIFIER: "macro_f1", Kind.SEGMENTER: "iou"}
+
+_MOST_MILESTONES = 16
+_KNOWN, _EACH_FLIGHT, _FLIGHTS = 2000, 200, 50
+_MAPPED, _FEWEST_MAPPED = 1200, 10
+
+
+@dataclass(frozen=True)
+class Map:
+    ids: list[int]
+    places: Floats
+    predicted: list[str]
+
+
+class Insight:
+    def __init__(self, store: Store) -> None:
+        self._database = store.database
+        self._map: tuple[object, Map] | None = None
+
+    def answers(self, model_id: str, split: Split) -> Answers:
+        """Return a classifier's answers on those of the split's labelled images that it has scored."""
+        with self._database.read() as db:
+            rows = {row["id"]: row for row in labels.classified(db, split.value)}
+            said = outputs_of(db, model_id, list(rows))
+        column, kept = {item.id: at for at, item in enumerate(said.classes)}, [rows[i] for i in said.ids.tolist()]
+        truth = np.array([column.get(row["class_id"], -1) for row in kept], np.int64)
+        names = [item.name for item in said.classes]
+        return Answers(said.ids, [row["group_key"] for row in kept], truth, said.probabilities, names).where(truth >= 0)
+
+    def views(self, answers: Answers) -> dict[int, Answers]:
+        """Return the papers' tasks that have images, by their number of classes."""
+        with self._database.read() as db:
+            meanings = class_names(db).meanings()
+        return {size: seen for size, view in VIEWS.items() if len((seen := answers.in_view(view, meanings)).ids)}
+
+    def masks(self, model_id: str, split: Split, along_with: Sequence[str] = ()) -> MaskQuality:
+        with self._database.read() as db:
+            pairs = insight.mask_pairs(db, [model_id, *along_with], split.value)
+        return mask_quality(pairs)
+
+    def on_the_same_images(self, kind: Kind, one: str, other: str, split: Split) -> tuple[Tally, Tally]:
+        if kind is Kind.SEGMENTER:
+            return self.masks(one, split, [other]).tally, self.masks(other, split, [one]).tally
+        a, b = self.answers(one, split), self.answers(other, split)
+        shared = [own.where(np.isin(own.ids, theirs.ids)).tally for own, theirs in ((a, b), (b, a))]
+        return shared[0], shared[1]
+
+    def unmeasured(self, kind: Kind, model_id: str) -> int:
+        with self._database.read() as db:
+            return len(insight.unmeasured(db, kind, model_id))
+
+    def learning_curve(self, kind: Kind, split: Split) -> list[Milestone]:
+        """Return the trained versions that were ever deployed, oldest first, or an even choice of many."""
+        with self._database.read() as db:
+            once = {decision.model_id for decision in models.decisions(db) if decision.deploy}
+            versions = [m for m in models.all_models(db) if m.kind is kind and m.run_id and m.id in once]
+        places = np.unique(np.linspace(0, len(versions) - 1, min(len(versions), _MOST_MILESTONES)).round())
+        return list(filter(None, (self._milestone(versions[int(at)], split) for at in places)))
+
+    def _milestone(self, model: ModelVersion, split: Split) -> Milestone | None:
+        """A classifier is measured on today's labels. A segmenter keeps the figure of its own day."""
+        metric, then = HEADLINE[model.kind], model.evaluation.get(split.value, {})
+        score, images = (found := then.get("metrics", {}).get(metric)) and Estimate(**found), then.get("images", 0)
+        if model.kind is Kind.CLASSIFIER and (tally := self.answers(model.id, split).tally).images:
+            score, images = estimate(DECIDING[model.kind][metric], tally), tally.images
+        return Milestone(model.id, model.recipe, model.train_images, score, images) if score else None
+
+    def triage(self, model_id: str, miss_rate: float) -> Triage:
+        validation, test = self.answers(model_id, Split.VALIDATION), self.answers(model_id, Split.TEST)
+        with self._database.read() as db:
+            healthy = class_names(db).meanings().get(HEALTHY)
+        if healthy not in test.classes:
+            raise PvlabelError(f"Triage needs the class {HEALTHY}, which is retired. Bring it back on Settings.")
+        return triage(validation, test, test.classes.index(healthy), miss_rate)
+
+    def drifts(self, model_id: str) -> list[Drift]:
+        with self._database.read() as db:
+            flights = defaultdict(list)
+            for row in insight.flight_samples(db, _EACH_FLIGHT, _FLIGHTS):
+                flights[row["flight"]].append(row)
+            known = _sample(db, model_id, insight.trained_on(db, model_id, _KNOWN))
+            samples = {flight: _sample(db, model_id, rows) for flight, rows in flights.items()}
+        return drifts(known, samples)
+
+    def unlabelled_of(self, flight: str, count: int) -> list[int]:
+        with self._database.read() as db:
+            return insight.training_flight(db, flight, count)
+
+    def map(self, model_id: str) -> Map | None:
+        """Lay a sample of the training split out by t-SNE, which takes some seconds. The last map is kept."""
+        with self._database.read() as db:
+            said = outputs_of(db, model_id, insight.map_sample(db, model_id, _MAPPED))
+        if len(said.ids) < _FEWEST_MAPPED:
+            return None
+        ids, predicted = said.ids.tolist(), [said.classes[at].name for at in said.probabilities.argmax(axis=1)]
+        if (kept := self._map) is None or kept[0] != (model_id, ids, predicted):
+            from sklearn.manifold import TSNE  # It takes a second to load, which no other page should pay.
+
+            # PCA cannot start from embeddings that are all the same.
+            start = "pca" if np.ptp(said.embeddings, axis=0).any() else "random"
+            tsne = TSNE(perplexity=min(30, len(ids) / 4), max_iter=500, init=start, random_state=0)
+            kept = self._map = (model_id, ids, predicted), Map(ids, tsne.fit_transform(said.embeddings), predicted)
+        return kept[1]
+
+    def experts(self) -> list[Expert]:
+        with self._database.read() as db:
+            paces, bands = insight.paces(db), insight.suggestion_bands(db)
+        return [expert(pace, [band for band in bands if band["author"] == pace["author"]]) for pace in paces]
+
+    def agreements(self) -> list[Agreement]:
+        with self._database.read() as db:
+            return agreements(insight.blind_pairs(db))
+
+
+def _sample(db: Session, model_id: str, rows: Sequence[Row]) -> Sample:
+    by_id = {row["id"]: row for row in rows}
+    said = outputs_of(db, model_id, list(by_id))
+    embedded = said.embeddings.any(axis=1)
+    kept = [by_id[image_id] for image_id in said.ids[embedded].tolist()]
+    return Sample(said.embeddings[embedded], [row["group_key"] for row in kept], [row["unit"] for row in kept])

@@ -1,0 +1,1 @@
+"""Replaying the labelling loop on a workspace whose answers are known."""
