@@ -22,7 +22,7 @@ import numpy as np
 import pvmodels
 from pvlabel.cli.console import progress_bars
 from pvlabel.sampling.candidates import Candidates, Strategy
-from pvlabel.sampling.looks import look_of
+from pvlabel.sampling.looks import Look, look_of
 from pvlabel.sampling.ordering import by_model
 from pvlabel.sampling.strategies import default_name, find_strategy
 from pvlabel.simulation.curves import curve_of
@@ -30,7 +30,7 @@ from pvlabel.simulation.setup import Setup, read_rounds, shuffled
 from pvlabel.simulation.study import Arm, Results, Study
 from pvlabel.store.pool import Task
 from pvlabel.workspace import Workspace
-from pvmodels.examples import Floats, Kind, Split
+from pvmodels.examples import Kind, Split
 from pvmodels.job_folder import JobFolder, Order
 from pvmodels.metrics import macro_f1
 from pvmodels.snapshot import Snapshot, write_snapshot
@@ -83,8 +83,8 @@ def time_picking(study: Study, badge: Strategy) -> None:
     counts = np.bincount([int(example.truth) for example in examples[:_LABELS]], minlength=len(model.classes))
     pool = Candidates(margin_uncertainty(probabilities.T), model.classes, probabilities, embeddings, counts)
 
-    def looks(rows: Sequence[int]) -> Floats:
-        return np.stack([look_of(examples[row].pixels) for row in rows])
+    def looks(rows: Sequence[int]) -> list[Look]:
+        return [look_of(examples[row].pixels, examples[row].group) for row in rows]
 
     def seconds(name: str | None) -> float:
         started = time.perf_counter()

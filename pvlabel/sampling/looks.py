@@ -2,7 +2,8 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
-from itertools import islice
+from itertools import chain, islice
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -13,19 +14,29 @@ from pvmodels.examples import Floats
 from pvmodels.preprocessing import filled
 
 SHAPE = (16, 12)
-Looks = Callable[[Sequence[int]], Floats]
+
+
+class Look(NamedTuple):
+    thumbnail: Floats
+    """Upright, in the frame's own unit."""
+    burst: str = ""
+    """A whole frame's group. A hovering drone drifts too much for its frames' thumbnails to match."""
+
+
+Looks = Callable[[Sequence[int]], list[Look]]
 """Gives the ``look_of`` some candidates, by their rows."""
 
+_WHOLE_FRAME_PX = 160 * 120
 _SAME = 0.5
 """Two looks are the same if no cell differs by this many of their standard deviations."""
 _REMEMBERED, _MOST_PASSED_OVER, _LOOKED_AT = 250, 30, 2000
 _AT_ONCE, _WINDOW = 16, 5
 
 
-def look_of(pixels: Floats) -> Floats:
-    """Return an upright thumbnail, in the frame's own unit."""
+def look_of(pixels: Floats, group: str) -> Look:
     upright = filled(pixels.T if pixels.shape[1] > pixels.shape[0] else pixels)
-    return np.asarray(cv2.resize(upright, SHAPE[::-1], interpolation=cv2.INTER_AREA), np.float32)
+    thumbnail = np.asarray(cv2.resize(upright, SHAPE[::-1], interpolation=cv2.INTER_AREA), np.float32)
+    return Look(thumbnail, group if pixels.size >= _WHOLE_FRAME_PX else "")
 
 
 def _gap(look: Floats, others: Floats) -> float:
@@ -37,19 +48,24 @@ def _gap(look: Floats, others: Floats) -> float:
 
 
 def distinct(choices: Choices, looks: Looks) -> Choices:
-    """Put off to the end each choice that looks the same as a recent one. A long run of those gives its oddest."""
-    recent = np.full((_REMEMBERED, *SHAPE), np.inf, np.float32)
-    given, later, run = 0, list[Choice](), list[tuple[float, Choice, Floats]]()
-    while given < _LOOKED_AT and (some := list(islice(choices, _AT_ONCE))):
-        for choice, look in zip(some, looks([row for row, _ in some]), strict=True):
-            run.append((_gap(look, recent), choice, look))
-            if run[-1][0] >= _SAME or len(run) > _MOST_PASSED_OVER:
-                _, best, recent[given % _REMEMBERED] = max(run, key=lambda entry: entry[0])
-                later += [other for _, other, _ in run if other is not best]
-                given, run = given + 1, []
-                yield best
-    yield from choices
-    yield from later + [choice for _, choice, _ in run]
+    """Put off to the end each choice that looks like a recent one, and let the bursts of the next few take turns."""
+    recent, bursts = np.full((_REMEMBERED, *SHAPE), np.inf, np.float32), deque[str](maxlen=_AT_ONCE)
+    given, passed_over, later, ahead = 0, 0, list[Choice](), list[tuple[Choice, Look]]()
+    while given < _LOOKED_AT:
+        if len(ahead) < _AT_ONCE and (some := list(islice(choices, _AT_ONCE))):
+            ahead += zip(some, looks([row for row, _ in some]), strict=True)
+        if not ahead:
+            break
+        choice, look = ahead.pop(int(np.argmin([bursts.count(look.burst) if look.burst else 0 for _, look in ahead])))
+        if passed_over < _MOST_PASSED_OVER and _gap(look.thumbnail, recent) < _SAME:
+            later.append(choice)
+            passed_over += 1
+            continue
+        recent[given % _REMEMBERED] = look.thumbnail
+        bursts.append(look.burst)
+        given, passed_over = given + 1, 0
+        yield choice
+    yield from chain((choice for choice, _ in ahead), choices, later)
 
 
 def varied(contrast: Floats, units: NDArray[np.str_], looks: Looks, why: str) -> Choices:
@@ -61,7 +77,7 @@ def varied(contrast: Floats, units: NDArray[np.str_], looks: Looks, why: str) ->
     waiting, taken = deque(range(len(contrast))), deque[Floats](maxlen=_REMEMBERED)
     while waiting:
         rows = [waiting.popleft() for _ in range(min(_WINDOW, len(waiting)))]
-        flat = looks(rows).reshape(len(rows), -1)
+        flat = np.stack([look.thumbnail.ravel() for look in looks(rows)])
         flat = flat - flat.mean(axis=1, keepdims=True)
         flat /= np.maximum(np.linalg.norm(flat, axis=1, keepdims=True), 1e-6)
         novelty = 1 - (flat @ np.array(taken).T).max(axis=1) if taken else np.ones(len(rows))

@@ -10,7 +10,7 @@ import numpy as np
 from pvlabel.errors import PvlabelError
 from pvlabel.frames import load_frame
 from pvlabel.sampling.candidates import Candidates, Need
-from pvlabel.sampling.looks import SHAPE, look_of
+from pvlabel.sampling.looks import SHAPE, Look, look_of
 from pvlabel.sampling.ordering import FIRST_CANDIDATES, by_model, without_model
 from pvlabel.sampling.strategies import STRATEGIES, find_strategy
 from pvlabel.store import classes, images, labels, models, pool, predictions, steering
@@ -19,7 +19,7 @@ from pvlabel.store.outputs import Outputs, outputs_from, outputs_of
 from pvlabel.store.pool import KIND, Pool, Task
 from pvlabel.store.session import Session
 from pvlabel.store.steering import Steering
-from pvmodels.examples import Floats, Split
+from pvmodels.examples import Split
 
 _BATCH = 250
 """After this many answers the order is made anew."""
@@ -35,7 +35,7 @@ class Shortlist:
         self._ids: list[int] = []
         self._rest: Iterator[tuple[int, str]] = iter(())
         self._reasons: dict[int, str] = {}
-        self._looks: dict[int, Floats] = {}
+        self._looks: dict[int, Look] = {}
 
     def first(self, db: Session, waiting: Pool, count: int) -> dict[int, str]:
         """Return the best training images for this author, each with its reason. There may be fewer than wait."""
@@ -70,13 +70,13 @@ class Shortlist:
             choices = without_model(table["contrast"].to_numpy(), table["unit"].to_numpy(), self._looks_of)
         return ((self._ids[row], reason) for row, reason in choices)
 
-    def _looks_of(self, rows: Sequence[int]) -> Floats:
+    def _looks_of(self, rows: Sequence[int]) -> list[Look]:
         ids = [self._ids[row] for row in rows]
         for image in images.by_ids(self._db, [i for i in ids if i not in self._looks]).values():
-            self._looks[image.id] = np.zeros(SHAPE, np.float32)
+            self._looks[image.id] = Look(np.zeros(SHAPE, np.float32))
             with suppress(PvlabelError):  # The page that gets it says what is wrong.
-                self._looks[image.id] = look_of(load_frame(self._store, image).pixels)
-        return np.stack([self._looks[image_id] for image_id in ids])
+                self._looks[image.id] = look_of(load_frame(self._store, image).pixels, image.group_key)
+        return [self._looks[image_id] for image_id in ids]
 
 
 def _candidates(db: Session, said: Outputs, seed: int) -> Candidates:

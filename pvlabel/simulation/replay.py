@@ -15,7 +15,7 @@ import numpy as np
 
 from pvlabel.files import write_whole
 from pvlabel.sampling.candidates import Candidates, Choices, Need, Strategy
-from pvlabel.sampling.looks import look_of
+from pvlabel.sampling.looks import Look, look_of
 from pvlabel.sampling.mixing import mixed
 from pvlabel.sampling.ordering import FIRST_CANDIDATES, by_model, without_model
 from pvlabel.simulation.setup import ROUNDS, Round, Setup, read_rounds, shuffled
@@ -65,8 +65,8 @@ class Replay:
         return [self._folder / f"model-{number}" for number, found in enumerate(self.rounds) if found.deployed]
 
     def _ordered(self, waiting: Sequence[Example]) -> Choices:
-        def looks(rows: Sequence[int]) -> Floats:
-            return np.stack([look_of(waiting[row].pixels) for row in rows])
+        def looks(rows: Sequence[int]) -> list[Look]:
+            return [look_of(waiting[row].pixels, waiting[row].group) for row in rows]
 
         if self._strategy.choose is None:
             return iter(())

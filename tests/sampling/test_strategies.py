@@ -71,7 +71,7 @@ def test_requests_and_disagreement_follow_what_they_are_given():
 
 
 def looks_of(frames):
-    return lambda rows: np.stack([look_of(np.float32(frames[row])) for row in rows])
+    return lambda rows: [look_of(np.float32(frames[row]), str(row // 5)) for row in rows]
 
 
 def test_near_identical_frames_wait_but_one_with_a_hot_cell_or_another_level_does_not():
@@ -81,6 +81,11 @@ def test_near_identical_frames_wait_but_one_with_a_hot_cell_or_another_level_doe
     hot[8:12, 8:12] += 6
     order = [row for row, _ in distinct(((row, "") for row in range(12)), looks_of([*copies, hot, scene + 5]))]
     assert order == [0, 10, 11, *range(1, 10)]
+
+
+def test_whole_frames_of_one_burst_wait_even_if_the_drone_drifted():
+    frames = np.random.default_rng(0).normal(size=(15, 120, 160))
+    assert [row for row, _ in distinct(((row, "") for row in range(15)), looks_of(frames))][:4] == [0, 5, 10, 1]
 
 
 def test_with_no_model_frames_with_contrast_come_early():

@@ -11,6 +11,8 @@ from pvlabel.workspace import Workspace
 from pvmodels.examples import Kind
 from pvmodels.metrics import DECIDING, TITLES, Metric, Tally, can_validate, difference, estimate, f1, of_class
 
+_FEWEST_GROUPS = 5
+
 
 def tab(workspace: Workspace, user: str) -> None:
     versions = {kind: [model.id for model in workspace.models.all() if model.kind is kind] for kind in Kind}
@@ -33,18 +35,20 @@ def tab(workspace: Workspace, user: str) -> None:
         return
     names = MASK_CLASS_NAMES if kind is Kind.SEGMENTER else [item.name for item in workspace.classes.names().active]
     word, support = "Dice" if kind is Kind.SEGMENTER else "F1", new.total.sum(axis=1)
-    metrics = {TITLES[name]: metric for name, metric in DECIDING[kind].items()}
-    metrics |= {f"{word} of {n}, n = {support[at]:,}": of_class(f1, at) for at, n in enumerate(names) if support[at]}
     st.markdown(f"On the same **{counted(new.images, f'{split} image')}**, with 95 % intervals.")
-    enough = can_validate(kind, new.images, new.groups)
-    rows = [{"": plain(title)} | _row(metric, {one: new, other: old}, enough) for title, metric in metrics.items()]
+    tallies, enough = {one: new, other: old}, can_validate(kind, new.images, new.groups)
+    rows = [_row(TITLES[name], metric, tallies, new.groups, enough) for name, metric in DECIDING[kind].items()]
+    for at, name in enumerate(names):
+        if groups := int((new.by_group[:, at].sum(axis=1) > 0).sum()):
+            title = f"{word} of {name}, n = {support[at]:,}"
+            rows.append(_row(title, of_class(f1, at), tallies, groups, enough and groups >= _FEWEST_GROUPS))
     st.table(rows, hide_index=True)
     st.caption("Of so many rows, about one in twenty differs by chance.")
 
 
-def _row(metric: Metric, tallies: dict[str, Tally], enough: bool) -> dict[str, str]:
+def _row(title: str, metric: Metric, tallies: dict[str, Tally], groups: int, enough: bool) -> dict[str, str]:
     change, verdict = difference(metric, *tallies.values()), "too few to tell"
     if change and enough:
         verdict = ":green[better]" if change.low > 0 else ":red[worse]" if change.high < 0 else "within noise"
-    row = {model_id: with_interval(estimate(metric, tally)) for model_id, tally in tallies.items()}
-    return row | {"Difference": with_interval(change, "+.3f"), "Verdict": verdict}
+    row = {model_id: with_interval(estimate(metric, tally, groups)) for model_id, tally in tallies.items()}
+    return {"": plain(title)} | row | {"Difference": with_interval(change, "+.3f"), "Verdict": verdict}

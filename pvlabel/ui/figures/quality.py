@@ -97,7 +97,7 @@ def embedding_map(found: Map, labelled: set[int]) -> go.Figure:
                 name=as_text(name),
                 mode="markers",
                 marker=marker(number)
-                | {"size": [4 if image_id in labelled else 8 for image_id in ids], "line_width": 0},
+                | {"size": [5 if image_id in labelled else 9 for image_id in ids], "line_width": 0},
             )
         )
     title, hidden = (
@@ -117,4 +117,4 @@ def strangers_by_flight(drifts: Sequence[Drift]) -> go.Figure:
     )
     axes = {"xaxis": {"range": [0, 1.02], "tickformat": ".0%"}, "yaxis": {"autorange": "reversed", "type": "category"}}
     chart = figure([trace], "Images unlike any that the model trained on", 130 + 28 * len(drifts), **axes)
-    return chart.add_vline(USUAL, line_dash="dot", annotation_text="usual", annotation_position="top")
+    return chart.add_vline(USUAL, line_dash="dot", line_color=colour(6), annotation_text="usual", annotation_position="top")

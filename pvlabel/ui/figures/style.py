@@ -11,7 +11,7 @@ from pvmodels.metrics import Estimate
 
 _COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#888888"]
 """From Okabe and Ito's set, which colour-blind readers can tell apart. Dashes and symbols tell further series."""
-_DASHES, _SYMBOLS = ("solid", "dash", "dot"), ("circle", "diamond-open", "cross")
+_DASHES, _SYMBOLS = ("solid", "dash", "dot"), ("circle", "diamond", "cross")
 
 BESIDE = {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top", "font": {"size": 11}}
 """A legend of many entries."""
