@@ -26,12 +26,14 @@ _VALIDATION_SHARE = 0.02
 _REPORT_EVERY_S = 0.5
 _CHECKPOINT_EVERY_S = 30.0
 _CHECKPOINT_SHARE = 0.02
+_NOISE = 2.0
+"""How far the sum of the validation metrics moves by chance, times the root of the number of images."""
 _SHORTEST_EPOCH = 20
 """In steps. On a handful of labels, a plateau rule would otherwise give up before the first one is learnt."""
 
 
 def fit(learner: Learner, device: torch.device, batches: Batches, lesson: Lesson) -> None:
-    """Train, from the checkpoint if there is one, and end on the weights that validated best, or on the last.
+    """Train, from the checkpoint if there is one, and end on the last weights unless earlier ones validated better.
 
     Validation counts against the budget, and so does the time before a checkpoint.
     """
@@ -79,7 +81,9 @@ def fit(learner: Learner, device: torch.device, batches: Batches, lesson: Lesson
                 checkpoint_s = at.elapsed_s + max(_CHECKPOINT_EVERY_S, (time.monotonic() - before) / _CHECKPOINT_SHARE)
         if done >= 1:
             break
-    if best:
+    # Weights that a falling rate has settled are rarely worse than earlier ones, whatever a few images say.
+    noise = 0 if shape(1) else _NOISE / math.sqrt(len(lesson.validation) or 1)
+    if best and at.best_score - sum(metrics.values()) > noise:
         network.load_state_dict(best)
 
 

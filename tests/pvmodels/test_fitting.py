@@ -103,6 +103,20 @@ def test_a_plateau_ends_training_on_the_best_weights(tmp_path):
     assert not torch.equal(seen[3]["0.weight"], seen[2]["0.weight"])
 
 
+@pytest.mark.parametrize(("lead", "kept"), [(0.1, -1), (0.3, 0)])
+def test_under_a_falling_rate_earlier_weights_must_lead_by_more_than_noise(tmp_path, lead, kept):
+    net, seen = network(), []
+
+    def validate():
+        seen.append(net[0].weight.detach().clone())
+        return {"accuracy": 0.5 + lead * (len(seen) == 1)}
+
+    lesson = Lesson(RECIPE, [], [None] * 100, 3600, 0, validate, lambda point: None, tmp_path / "checkpoint")
+    fit(Learner(net, cross_entropy, RECIPE, CPU), CPU, lambda rng: repeat((IMAGES, TRUTH)), lesson)
+    assert not torch.equal(seen[0], seen[-1])
+    assert torch.equal(net[0].weight, seen[kept])
+
+
 def test_the_quick_network_answers_as_the_exact_one(tmp_path):
     net = network(nn.BatchNorm2d(4))
     trained(net, tmp_path / "none")
