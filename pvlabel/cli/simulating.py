@@ -8,6 +8,7 @@ from pvlabel.cli.console import answer, open_workspace, progress_bars
 from pvlabel.cli.tables import columns
 from pvlabel.files import write_whole
 from pvlabel.insight.insight import HEADLINE
+from pvlabel.reporting import counted
 from pvlabel.sampling.strategies import default_name, find_strategy
 from pvlabel.simulation.curves import Curve, curve_of
 from pvlabel.simulation.setup import Setup
@@ -36,7 +37,7 @@ def simulate(arguments: Namespace) -> int:
     curves = {metric: {name: curve_of(seeds, metric) for name, seeds in results.items()} for metric in DECIDING[kind]}
     shown, images = curves[HEADLINE[kind]], len(study.snapshot.examples(split))
     what = f"{TITLES[HEADLINE[kind]]} on {images:,} {'synthetic ' * workspace.settings.synthetic}{split} images"
-    title = f"{what}: mean, lowest and highest of {arguments.seeds} seeds"
+    title = f"{what}: mean, lowest and highest of {counted(arguments.seeds, 'seed')}"
     plot = arguments.output / "curves.html"
     write_whole(plot, simulated_curves(shown, title).to_html(include_plotlyjs=True).encode())
     document = {
@@ -59,7 +60,7 @@ def _table(curves: dict[str, Curve]) -> list[str]:
     }
     spent = sorted({labels for own in cells.values() for labels in own})
     rows = [{"Labels": f"{n:,}"} | {name: own.get(n, "") for name, own in cells.items()} for n in spent]
-    return columns(rows) if rows else ["No round had the labels to train a model. Give more with --labels."]
+    return columns(rows) if rows else ["No round within that many labels has a model. Give more with --labels."]
 
 
 def _savings(curves: dict[str, Curve]) -> list[str]:

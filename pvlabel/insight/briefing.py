@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pvlabel.insight.answers import ClassScore, class_scores
+from pvlabel.insight.answers import Answers, class_scores
 from pvlabel.insight.forecast import MORE_LABELS, forecast
 from pvlabel.insight.insight import HEADLINE, Insight
 from pvlabel.labelling.masks import MASK_CLASS_NAMES
@@ -10,8 +10,8 @@ from pvlabel.reporting import counted
 from pvlabel.store import images, models, pool, review, runs, steering
 from pvlabel.store.folder import Store
 from pvlabel.store.pool import Task
-from pvlabel.store.predictions import LABEL_CHECK
 from pvlabel.store.session import Session
+from pvlabel.training.starter import ID as STARTER
 from pvmodels.examples import Kind, Split
 from pvmodels.metrics import DECIDING, TITLES, can_validate, difference, estimate
 
@@ -38,13 +38,13 @@ def briefing(store: Store, insight: Insight) -> Briefing:
     verdicts = [_verdict(insight, kind, new, old) for kind, (new, old) in successions.items() if new]
     weak, weakness, steps = list[str](), "That shows once a classifier is trained.", chores
     if classifier := successions[Kind.CLASSIFIER][0]:
-        answers = insight.answers(classifier, Split.VALIDATION)
-        weak, weakness = _weakest(class_scores(answers.tally, answers.classes))
+        weak, weakness = _weakest(insight.answers(classifier, Split.VALIDATION))
         flights = [f"“{drift.flight}”" for drift in insight.drifts(classifier) if drift.flagged]
         if flights:
             listed = ", ".join(flights[:3]) + f" and {len(flights) - 3} more" * (len(flights) > 3)
             steps = [f"Label some of {listed}: unlike anything that the model trained on. See Drift.", *steps]
-        steps = [*steps, _whether_to_label(insight, waiting, weak)]
+        if classifier != STARTER:
+            steps = [*steps, _whether_to_label(insight, waiting, weak)]
     if segmenter := successions[Kind.SEGMENTER][0]:
         scores = class_scores(insight.masks(segmenter, Split.VALIDATION).tally, MASK_CLASS_NAMES)
         if poor := [s.name for s in scores if s.support and (dice := s.scores["f1"]) and dice.value < _WEAK_BELOW]:
@@ -53,32 +53,39 @@ def briefing(store: Store, insight: Insight) -> Briefing:
 
 
 def _verdict(insight: Insight, kind: Kind, new: str, old: str | None) -> str:
-    ours, theirs = insight.on_the_same_images(kind, new, old or new, Split.VALIDATION)
-    name, sample = HEADLINE[kind], counted(ours.images, "validation image")
-    score = estimate(DECIDING[kind][name], ours) if can_validate(kind, ours.images, ours.groups) else None
+    tally, name = insight.on_the_same_images(kind, new, new, Split.VALIDATION)[0], HEADLINE[kind]
+    sample = counted(tally.images, "validation image")
+    score = estimate(DECIDING[kind][name], tally) if can_validate(kind, tally.images, tally.groups) else None
     if score is None:
-        return f"Too early to tell how good {new} is: it has {sample} to be judged on."
-    figure = f"{TITLES[name]} {score.value:.2f} ({score.low:.2f}–{score.high:.2f}) on {sample}"
+        return f"Too early to tell how good {new} is: it has {sample} in {counted(tally.groups, 'group')}."
+    figure = f"Its {TITLES[name]} is {score.value:.2f} ({score.low:.2f}–{score.high:.2f}) on {sample}."
     if old is None:
-        return f"{new} is the first, with {figure}."
-    changes = [found for metric in DECIDING[kind].values() if (found := difference(metric, ours, theirs))]
-    worse, better = any(change.high < 0 for change in changes), any(change.low > 0 for change in changes)
-    verdict = "is no different, within noise, from"
-    if worse or better:
-        verdict = "is in one way better, in another worse than" if worse and better else "is worse than"
-        verdict = verdict if worse else "is better than"
-    return f"{new} {verdict} {old}: {figure}, against {float(DECIDING[kind][name](theirs.total)):.2f}."
+        return f"{new} is the first. {figure}"
+    ours, theirs = insight.on_the_same_images(kind, new, old, Split.VALIDATION)
+    if not can_validate(kind, ours.images, ours.groups):
+        return f"{old} has scored too few images to compare {new} with: see Compare. {figure}"
+    changes = {
+        TITLES[key]: found for key, metric in DECIDING[kind].items() if (found := difference(metric, ours, theirs))
+    }
+    sure = {title: change for title, change in changes.items() if change.low > 0 or change.high < 0}
+    ways = sorted({"better" if change.value > 0 else "worse" for change in sure.values()})
+    verdict = f"is {' in one way and in another '.join(ways)} than" if ways else "is no different, within noise, from"
+    by = ", ".join(f"{title} {change.value:+.2f}" for title, change in (sure or changes).items())
+    shared = f" on the {ours.images:,} images that both have scored" * (ours.images < tally.images)
+    return f"{new} {verdict} {old}: {by}{shared}. {figure}"
 
 
-def _weakest(scores: list[ClassScore]) -> tuple[list[str], str]:
-    judged = [(f1, s) for s in scores if s.support >= _FEWEST_TO_JUDGE and (f1 := s.scores["f1"])]
+def _weakest(answers: Answers) -> tuple[list[str], str]:
+    groups = dict(zip(answers.classes, (answers.tally.by_group.sum(axis=2) > 0).sum(axis=0), strict=True))
+    scores = class_scores(answers.tally, answers.classes)
+    judged = [(f1, s) for s in scores if groups[s.name] >= _FEWEST_TO_JUDGE and (f1 := s.scores["f1"])]
     if not judged:
-        return [], f"Too early to tell: no class has {_FEWEST_TO_JUDGE} validation labels."
+        return [], f"Too early to tell: no class has validation labels from {_FEWEST_TO_JUDGE} separate scenes."
     weak = sorted((pair for pair in judged if pair[0].value < _WEAK_BELOW), key=lambda pair: pair[0].value)
     named = [f"{s.name} (F1 {f1.value:.2f}, {f1.low:.2f}–{f1.high:.2f}, n = {s.support:,})" for f1, s in weak]
     more = f", and {len(weak) - _MOST_WEAK} more with F1 under {_WEAK_BELOW}" * (len(weak) > _MOST_WEAK)
     words = f"{', '.join(named[:_MOST_WEAK])}{more}." if weak else f"None has an F1 under {_WEAK_BELOW}."
-    if few := len(scores) - len(judged):
+    if few := len(answers.classes) - len(judged):
         words += f" {counted(few, 'class has', 'classes have')} too few validation labels to tell."
     return [s.name for _, s in weak[:_MOST_WEAK]], words
 
@@ -87,19 +94,22 @@ def _chores(db: Session) -> list[str]:
     if not images.count(db):
         return ["Import a flight on the Dataset page."]
     steps, deployed, training = [], models.deployed(db), {run.kind for run in runs.active(db)}
-    done, fresh = pool.done(db, Task.CLASSIFY), steering.answers_since_last_run(db, Task.CLASSIFY)
+    done, fresh = pool.done(db, Task.CLASSIFY), steering.answers_since_last_model(db, Task.CLASSIFY)
     if Kind.CLASSIFIER in training:
         steps.append("A classifier is being trained. Come back when it is done.")
-    elif Kind.CLASSIFIER not in deployed:
+    elif deployed.get(Kind.CLASSIFIER, STARTER) == STARTER:
         more = min(_FIRST_LABELS, images.count(db)) - done
         label = f"Label about {more:,} more on the Classify page, then press" if more > 0 else "Press"
         steps.append(f"{label} Retrain on the Train page.")
     elif fresh >= _WORTH_A_RUN:
-        steps.append(f"Retrain: {fresh:,} labels have come since the last run.")
-    if Kind.SEGMENTER not in training and (masks := steering.answers_since_last_run(db, Task.MASK)) >= _WORTH_A_RUN / 5:
+        steps.append(f"Retrain: {fresh:,} labels have come since the last model.")
+    if (
+        Kind.SEGMENTER not in training
+        and (masks := steering.answers_since_last_model(db, Task.MASK)) >= _WORTH_A_RUN / 5
+    ):
         steps.append(f"Train the segmenter: {masks:,} masks are new to it.")
     cases = {*review.disputed_labels(db), *review.unsure(db)}
-    suspects = review.doubted_labels(db, LABEL_CHECK)
+    suspects = review.suspected_labels(db)
     if found := [f"{len(ids):,} {what}" for ids, what in ((cases, "open"), (suspects, "suspected")) if ids]:
         steps.append(f"Labels wait on the Review page: {' and '.join(found)}.")
     if (unchecked := review.checked_labels(db)["unchecked"]) >= _WORTH_A_CHECK:

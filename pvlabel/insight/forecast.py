@@ -21,6 +21,8 @@ class Milestone:
     train_images: int
     score: Estimate
     images: int
+    enough: bool = True
+    """Whether those images are enough to decide anything by."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,9 @@ def forecast(milestones: Sequence[Milestone]) -> Forecast | None:
     Only the latest recipe's versions count. The interval is that of refits to scores redrawn within their own
     intervals, or within the scatter about the fit where that is wider. It does not cover a curve of another shape.
     """
-    by_size = {point.train_images: point for point in milestones if point.recipe == milestones[-1].recipe}
+    by_size = {
+        point.train_images: point for point in milestones if point.enough and point.recipe == milestones[-1].recipe
+    }
     if len(by_size) < _FEWEST_SIZES or max(by_size) < _LEAST_SPAN * min(by_size):
         return None
     points, last = list(by_size.values()), by_size[max(by_size)]

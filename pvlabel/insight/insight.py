@@ -20,12 +20,11 @@ from pvlabel.store.models import ModelVersion
 from pvlabel.store.outputs import outputs_of
 from pvlabel.store.session import Row, Session
 from pvmodels.examples import Floats, Kind, Split
-from pvmodels.metrics import DECIDING, Estimate, Tally, estimate
+from pvmodels.metrics import DECIDING, Estimate, Tally, can_validate, estimate
 from pvmodels.views import HEALTHY, VIEWS
 
 HEADLINE = {Kind.CLASSIFIER: "macro_f1", Kind.SEGMENTER: "iou"}
 
-_MOST_MILESTONES = 16
 _KNOWN, _EACH_FLIGHT, _FLIGHTS = 2000, 200, 50
 _MAPPED, _FEWEST_MAPPED = 1200, 10
 
@@ -50,7 +49,8 @@ class Insight:
         column, kept = {item.id: at for at, item in enumerate(said.classes)}, [rows[i] for i in said.ids.tolist()]
         truth = np.array([column.get(row["class_id"], -1) for row in kept], np.int64)
         names = [item.name for item in said.classes]
-        return Answers(said.ids, [row["group_key"] for row in kept], truth, said.probabilities, names).where(truth >= 0)
+        answers = Answers(said.ids, [row["group_key"] for row in kept], truth, said.probabilities, names)
+        return answers.where((truth >= 0) & (said.probabilities.sum(axis=1) > 0))  # It may know only retired classes.
 
     def views(self, answers: Answers) -> dict[int, Answers]:
         """Return the papers' tasks that have images, by their number of classes."""
@@ -75,20 +75,26 @@ class Insight:
             return len(insight.unmeasured(db, kind, model_id))
 
     def learning_curve(self, kind: Kind, split: Split) -> list[Milestone]:
-        """Return the trained versions that were ever deployed, oldest first, or an even choice of many."""
-        with self._database.read() as db:
-            once = {decision.model_id for decision in models.decisions(db) if decision.deploy}
-            versions = [m for m in models.all_models(db) if m.kind is kind and m.run_id and m.id in once]
-        places = np.unique(np.linspace(0, len(versions) - 1, min(len(versions), _MOST_MILESTONES)).round())
-        return list(filter(None, (self._milestone(versions[int(at)], split) for at in places)))
+        """Return the versions that were deployed, oldest first. A segmenter keeps the figure of its own day.
 
-    def _milestone(self, model: ModelVersion, split: Split) -> Milestone | None:
-        """A classifier is measured on today's labels. A segmenter keeps the figure of its own day."""
-        metric, then = HEADLINE[model.kind], model.evaluation.get(split.value, {})
-        score, images = (found := then.get("metrics", {}).get(metric)) and Estimate(**found), then.get("images", 0)
-        if model.kind is Kind.CLASSIFIER and (tally := self.answers(model.id, split).tally).images:
-            score, images = estimate(DECIDING[model.kind][metric], tally), tally.images
-        return Milestone(model.id, model.recipe, model.train_images, score, images) if score else None
+        Classifiers are measured on the same images. One that has scored less than half of today's is left out.
+        """
+        with self._database.read() as db:
+            versions = models.milestones(db, kind)
+        metric, points = HEADLINE[kind], []
+        if kind is Kind.SEGMENTER:
+            for model in versions:
+                if score := (then := model.evaluation[split.value])["metrics"].get(metric):
+                    points.append(_milestone(model, Estimate(**score), then["images"], then["groups"]))
+            return points
+        said = [(model, self.answers(model.id, split)) for model in versions]
+        most = max((len(answers.ids) for _, answers in said), default=0)
+        said = [(model, answers) for model, answers in said if len(answers.ids) > most / 2]
+        for model, answers in said:
+            tally = answers.where(np.logical_and.reduce([np.isin(answers.ids, other.ids) for _, other in said])).tally
+            if score := estimate(DECIDING[kind][metric], tally):
+                points.append(_milestone(model, score, tally.images, tally.groups))
+        return points
 
     def triage(self, model_id: str, miss_rate: float) -> Triage:
         validation, test = self.answers(model_id, Split.VALIDATION), self.answers(model_id, Split.TEST)
@@ -135,6 +141,12 @@ class Insight:
     def agreements(self) -> list[Agreement]:
         with self._database.read() as db:
             return agreements(insight.blind_pairs(db))
+
+
+def _milestone(model: ModelVersion, score: Estimate, images: int, groups: int) -> Milestone:
+    return Milestone(
+        model.id, model.recipe, model.train_images, score, images, can_validate(model.kind, images, groups)
+    )
 
 
 def _sample(db: Session, model_id: str, rows: Sequence[Row]) -> Sample:

@@ -53,7 +53,7 @@ class Review:
                 return {
                     Concern.DISPUTED: review.disputed_labels(db),
                     Concern.UNSURE: review.unsure(db),
-                    Concern.SUSPECTED: review.doubted_labels(db, LABEL_CHECK),
+                    Concern.SUSPECTED: review.suspected_labels(db),
                     Concern.DOUBTED: review.doubted_labels(db, new),
                     Concern.CHANGED: review.changed_classes(db, new, old) if new and old else [],
                     Concern.RETIRED: review.of_retired_classes(db),

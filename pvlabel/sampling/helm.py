@@ -28,12 +28,18 @@ class Helm:
         if wanted.retrain_every and not _FEWEST_BETWEEN_RUNS <= wanted.retrain_every <= 10**9:
             raise PvlabelError(f"Retrain every {_FEWEST_BETWEEN_RUNS} answers or more, or give 0 for never.")
         with self._database.write() as db:
-            if need is Need.CLASS and wanted.class_id not in [item.id for item in classes.active_classes(db)]:
-                raise PvlabelError("Name the class to find more of. It must be neither retired nor merged.")
+            if need is Need.CLASS and classes.today(db, wanted.class_id) not in [
+                item.id for item in classes.active_classes(db)
+            ]:
+                raise PvlabelError("Name the class to find more of. It must not be retired.")
             if need is Need.IMAGE:
                 if wanted.image_id is None:
                     raise PvlabelError("Give the number of the image to find more like.")
-                images.by_id(db, wanted.image_id)
+                if (split := images.by_id(db, wanted.image_id).split) != Split.TRAIN:
+                    raise PvlabelError(
+                        f"Image {wanted.image_id} is in the {split} set. Training on its likes would flatter the "
+                        "model's figures. Choose a training image."
+                    )
             steering.change(db, task, wanted, by)
 
     def obstacle(self, task: Task) -> str:
@@ -48,7 +54,7 @@ class Helm:
             if strategy.need is Need.CLASS:
                 said = outputs_of(db, new, [row["id"] for row in Pool(task, "", []).at_random(db, 5)])
                 known = [item.id for at, item in enumerate(said.classes) if said.probabilities[:, at].any()]
-                if known and wanted.class_id not in known:
+                if known and classes.today(db, wanted.class_id) not in known:
                     return (
                         "The deployed model has not learnt that class, so the default picks. Label a few of it and "
                         "retrain, or ask for more like an image of it."

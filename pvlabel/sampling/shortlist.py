@@ -96,8 +96,8 @@ def _with_need(db: Session, found: Candidates, need: Need | None, said: Outputs,
         rival[np.isin(said.ids, before.ids)] = before.probabilities
         return replace(found, rival=rival)
     if need is Need.CLASS:
-        every = {item.id: item.merged_into or item.id for item in classes.every_class(db)}
-        columns = [at for at, item in enumerate(said.classes) if item.id == every.get(wanted.class_id or 0)]
+        class_id = classes.today(db, wanted.class_id)
+        columns = [at for at, item in enumerate(said.classes) if item.id == class_id]
         return replace(found, wanted_class=next((at for at in columns if said.probabilities[:, at].any()), None))
     if need is Need.IMAGE:
         return replace(found, wanted_embedding=next(iter(outputs_of(db, new, [wanted.image_id or 0]).embeddings), None))

@@ -42,7 +42,7 @@ class Replay:
     def until(self, labels: int) -> Iterator[Round]:
         """Go on from the last finished round."""
         while (room := min(labels, len(self.examples)) - len(self._bought())) > 0:
-            picks = self.next_picks(min(room, self._setup.batch))
+            picks = self.next_picks(min(room, self._setup.batch - len(self._bought()) % self._setup.batch))
             deployed = self._retrain([self.examples[at] for at in self._bought() + picks])
             self.rounds.append(self._measured(picks, deployed))
             write_whole(self._folder / ROUNDS, json.dumps([asdict(found) for found in self.rounds]).encode())

@@ -2,11 +2,11 @@
 
 import json
 import os
-import shutil
+import threading
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
-from multiprocessing import get_context
+from multiprocessing import get_context, parent_process
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 
@@ -28,12 +28,20 @@ Results = dict[str, list[list[Round]]]
 """For each strategy, each seed's rounds."""
 
 _FAILURE = "failure.txt"
+_BEGUN = ".simulation"
+"""Marks a folder as ours before its setup is written."""
 
 
 @dataclass(frozen=True)
 class Arm:
     strategy: Strategy
     labels: int
+
+    def __post_init__(self) -> None:
+        if self.strategy.need in (Need.CLASS, Need.IMAGE):
+            raise PvlabelError(
+                f"“{self.strategy.title}” follows a lead's request, and cannot be simulated. Leave it out."
+            )
 
 
 class Study:
@@ -42,11 +50,11 @@ class Study:
         self._setup, self.folder = setup, folder
         wanted, path = json.loads(json.dumps(asdict(setup))) | {"workspace": store.settings.id}, folder / "setup.json"
         if not path.exists():
-            if any(entry.name != "snapshot" for entry in folder.glob("*")):
+            if any(folder.glob("*")) and not (folder / _BEGUN).exists():
                 raise PvlabelError(f"{folder} holds other files. Give a new or empty folder with --output.")
+            write_whole(folder / _BEGUN, b"")
             take_snapshot(store, KIND[setup.task], folder / "snapshot")
             if not Snapshot(folder / "snapshot").examples(setup.measured_on):
-                shutil.rmtree(folder / "snapshot")
                 raise PvlabelError(f"No {setup.measured_on} image has an answer to measure on. Label more images.")
             write_whole(path, json.dumps(wanted, indent=2).encode())
         elif changed := [f"{key} {was}" for key, was in json.loads(path.read_bytes()).items() if wanted[key] != was]:
@@ -55,8 +63,6 @@ class Study:
         self.answers = sum(len(self.snapshot.examples(split)) for split in Split)
 
     def run(self, arms: Mapping[str, Arm], seeds: Sequence[int], jobs: int, progress: Progress = silent) -> Results:
-        if asking := [name for name, arm in arms.items() if arm.strategy.need in (Need.CLASS, Need.IMAGE)]:
-            raise PvlabelError(f"{asking[0]} follows a lead's request, and cannot be simulated. Leave it out.")
         goals = {(name, seed): min(arm.labels, self.answers) for seed in seeds for name, arm in arms.items()}
         try:
             with FileLock(self.folder / "lock", timeout=0):
@@ -104,17 +110,22 @@ class Study:
 
 
 def _replay(snapshot: Path, setup: Setup, arm: Arm, seed: int, home: Path, threads: str) -> None:
+    threading.Thread(target=_end_with_the_command, daemon=True).start()
     os.environ.setdefault("OMP_NUM_THREADS", threads)  # PyTorch reads it as it loads.
     from pvlabel.simulation.replay import Replay
 
     (home / _FAILURE).unlink(missing_ok=True)
-    parent = os.getppid()
     try:
-        for _ in Replay(Snapshot(snapshot), setup, arm.strategy, seed, home).until(arm.labels):
-            if os.getppid() != parent:  # The command was killed, and its next call takes this replay over.
-                return
+        list(Replay(Snapshot(snapshot), setup, arm.strategy, seed, home).until(arm.labels))
     except KeyboardInterrupt:
         return
     except (PvlabelError, ModelError) as error:
         write_whole(home / _FAILURE, str(error).encode())
         raise SystemExit(1) from None
+
+
+def _end_with_the_command() -> None:
+    """If the command is killed, its next call takes this replay's folder over."""
+    if command := parent_process():
+        command.join()
+        os._exit(1)

@@ -48,6 +48,11 @@ def active_classes(db: Session) -> list[ModuleClass]:
     return [item for item in every_class(db) if item.active]
 
 
+def today(db: Session, class_id: int | None) -> int | None:
+    """Return the id that this class counts under."""
+    return db.value("SELECT coalesce(merged_into, id) FROM classes WHERE id = ?", class_id)
+
+
 def add(db: Session, name: str, key: str, description: str) -> ModuleClass:
     item = ModuleClass(db.next_id("classes"), name, key, description)
     db.insert("classes", [vars(item)])

@@ -8,6 +8,8 @@ from typing import Any
 from pvlabel.store.session import Session, now
 from pvmodels.examples import Kind
 
+_MOST_MILESTONES = 16
+
 
 @dataclass(frozen=True)
 class ModelVersion:
@@ -75,3 +77,12 @@ def succession(db: Session, kind: Kind) -> tuple[str | None, str | None]:
     sql = "SELECT model_id FROM decisions WHERE deploy AND kind = ? GROUP BY model_id ORDER BY max(id) DESC LIMIT 2"
     new, old, *_ = [*db.column(sql, kind.value), "", ""]
     return new or None, old or None
+
+
+def milestones(db: Session, kind: Kind) -> list[ModelVersion]:
+    """Return the trained versions that were ever deployed, oldest first, or an even choice of many."""
+    once = {decision.model_id for decision in decisions(db) if decision.deploy}
+    found = [model for model in all_models(db) if model.kind is kind and model.run_id and model.id in once]
+    if len(found) <= _MOST_MILESTONES:
+        return found
+    return [found[place * (len(found) - 1) // (_MOST_MILESTONES - 1)] for place in range(_MOST_MILESTONES)]

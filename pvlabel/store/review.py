@@ -40,7 +40,12 @@ def of_retired_classes(db: Session) -> list[int]:
     )
 
 
-def doubted_labels(db: Session, model_id: str | None) -> list[int]:
+def suspected_labels(db: Session) -> list[int]:
+    """Return what the label check doubts. It cannot judge a class that its model never learnt."""
+    return doubted_labels(db, LABEL_CHECK, learnt_only=True)
+
+
+def doubted_labels(db: Session, model_id: str | None, learnt_only: bool = False) -> list[int]:
     """Return the images that the model gives another class, from the one whose label it finds least likely."""
     return db.column(
         """
@@ -54,9 +59,11 @@ def doubted_labels(db: Session, model_id: str | None) -> list[int]:
         )
         SELECT image_id FROM (SELECT *, unnest(ids) AS named, unnest(chances) AS chance FROM doubted)
         JOIN classes ON classes.id = named GROUP BY image_id, confidence
+        HAVING NOT ? OR bool_or(coalesce(merged_into, named) = given)
         ORDER BY coalesce(sum(chance) FILTER (coalesce(merged_into, named) = given), 0) - confidence, image_id
         """,
         model_id,
+        learnt_only,
     )
 
 

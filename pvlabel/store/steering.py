@@ -40,6 +40,14 @@ def withdraw_requests(db: Session, task: Task) -> None:
 
 def answers_since_last_run(db: Session, task: Task) -> int:
     """Count from the start of the last run, however it ended, so that a failure is not repeated at once."""
-    sql = f"""SELECT count(*) FROM (FROM {_CURRENT[task]})
-              WHERE made_at > (SELECT coalesce(max(started_at), '-infinity') FROM runs WHERE kind = ?)"""
+    return _answers_since(db, task, "true")
+
+
+def answers_since_last_model(db: Session, task: Task) -> int:
+    return _answers_since(db, task, "model_id IS NOT NULL")
+
+
+def _answers_since(db: Session, task: Task, which_runs: str) -> int:
+    sql = f"""SELECT count(*) FROM (FROM {_CURRENT[task]}) WHERE made_at > (
+                  SELECT coalesce(max(started_at), '-infinity') FROM runs WHERE kind = ? AND {which_runs})"""
     return db.value(sql, KIND[task].value)

@@ -48,7 +48,7 @@ class LabelCheck:
 
     def state(self) -> CheckState:
         with self._store.database.read() as db:
-            counts, suspects = review.checked_labels(db), len(review.doubted_labels(db, LABEL_CHECK))
+            counts, suspects = review.checked_labels(db), len(review.suspected_labels(db))
         note = self._note.read_text(encoding="utf-8") if self._note.exists() else ""
         return CheckState(self._store.is_locked(LABEL_CHECK), note, counts["checked"], counts["unchecked"], suspects)
 

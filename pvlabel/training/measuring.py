@@ -4,15 +4,18 @@
 """
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pvmodels
 from pvlabel.errors import PvlabelError
-from pvlabel.store import insight
+from pvlabel.store import insight, models
 from pvlabel.store.folder import Store
 from pvlabel.training.processes import start_module
 from pvlabel.training.score_sheet import ScoreSheet
 from pvlabel.training.scoring import batches_of, scores_of
+from pvmodels.examples import Kind
+from pvmodels.recipes import find_recipe
 
 
 def measure_elsewhere(store: Store, model_id: str) -> None:
@@ -24,12 +27,26 @@ def measure_elsewhere(store: Store, model_id: str) -> None:
 
 
 def measure(store: Store, model_id: str) -> None:
-    model = pvmodels.load_bundle(store.bundle_path(model_id))
     with store.database.read() as db:
-        waiting = insight.unmeasured(db, model.card.kind, model_id)
-    sheet = ScoreSheet(store, model_id, model.card.kind, model.classes)
+        [kind] = [model.kind for model in models.all_models(db) if model.id == model_id]
+        if not (waiting := insight.unmeasured(db, kind, model_id)):
+            return
+    model = pvmodels.load_bundle(store.bundle_path(model_id))
+    sheet = ScoreSheet(store, model_id, kind, model.classes)
     for batch in batches_of(waiting):
         sheet.keep(scores_of(store, model, batch, {}))
+
+
+def measure_predecessors(store: Store, kind: Kind) -> None:
+    """Keep the earlier versions that the Dashboard opens with up with later imports, unless they need a GPU."""
+    with store.database.read() as db:
+        wanted = {models.succession(db, kind)[1]}
+        wanted |= {model.id for model in models.milestones(db, kind) if kind is Kind.CLASSIFIER}
+        versions = [model for model in models.all_models(db) if model.id in wanted]
+    for model in versions:
+        with suppress(pvmodels.ModelError):  # The Dashboard offers a button for it, which gives the cause.
+            if not find_recipe(kind, model.recipe).needs_gpu:
+                measure(store, model.id)
 
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ from pvlabel.store.runs import Run, Stage
 from pvlabel.thermal.frame import Frame
 from pvlabel.training.ahead import working_ahead
 from pvlabel.training.backends import Backend, find_backend
+from pvlabel.training.measuring import measure_predecessors
 from pvlabel.training.processes import yield_to_the_app
 from pvlabel.training.runs import STARTED, UNTOUCHED, Runs, discard_bulk, jobs_of
 from pvlabel.training.scoring import Scoring
@@ -111,6 +112,7 @@ def _score(store: Store, run: Run, backend: Backend, frames: Mapping[Image, Fram
         except (PvlabelError, ModelError) as error:
             message = f"{run.message} The pool was scored on this machine instead. {error}"
     Scoring(store).catch_up(only=run.model_id, decoded=frames)
+    measure_predecessors(store, run.kind)
     with store.database.write() as db:
         runs.advance(db, run.id, Stage.FINISHED, message)
 

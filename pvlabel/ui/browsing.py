@@ -85,7 +85,8 @@ def _tile(found: Found, card: Body) -> Body:
 def _details(workspace: Workspace, user: str, found: Found) -> None:
     image, facts = found.image, found.facts
     screen("viewer", workspace, user, image=image.id)
-    if st.button("Find more like this", help="The Classify queue then hands out the images closest to this one."):
+    hint = "The Classify queue then hands out the images closest to this one."
+    if image.split == Split.TRAIN and st.button("Find more like this", help=hint):
         steer_towards(workspace, user, image_id=image.id)
     unit = "°C" if image.unit == "celsius" else image.unit
     lines = [

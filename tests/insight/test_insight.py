@@ -29,15 +29,21 @@ def test_the_briefing_says_what_to_do_from_an_empty_workspace_on(workspace, trai
     assert "Label about 30 more" in workspace.briefing().steps[0]
     assert "classifier-1 is the first" in trained.briefing().verdicts[0]
     trained.labels.record([label(n, 2) for n in range(251, 401)])
-    assert "Retrain: 150 labels have come since the last run." in trained.briefing().steps
+    assert "Retrain: 150 labels have come since the last model." in trained.briefing().steps
 
 
-def test_a_version_that_was_never_deployed_can_be_compared_and_a_worse_one_is_called_worse(trained):
+def second_classifier(trained):
     [first] = [model for model in trained.models.all() if model.kind is Kind.CLASSIFIER]
     with trained.store.database.write() as db:
         models.add(db, replace(first, id="classifier-2", version=2))
     shutil.copytree(trained.store.bundle_path(first.id), trained.store.bundle_path("classifier-2"))
-    assert trained.insight.on_the_same_images(Kind.CLASSIFIER, first.id, "classifier-2", Split.TEST)[0].images == 0
+
+
+def test_a_version_that_was_never_deployed_can_be_compared_and_a_worse_one_is_called_worse(trained):
+    second_classifier(trained)
+    assert (
+        trained.insight.on_the_same_images(Kind.CLASSIFIER, "classifier-1", "classifier-2", Split.TEST)[0].images == 0
+    )
     measuring.measure(trained.store, "classifier-2")
     assert trained.insight.unmeasured(Kind.CLASSIFIER, "classifier-2") == 0
     trained.models.deploy("classifier-2", "lead")
@@ -47,6 +53,20 @@ def test_a_version_that_was_never_deployed_can_be_compared_and_a_worse_one_is_ca
     assert "classifier-2 is worse than classifier-1" in trained.briefing().verdicts[0]
     trained.models.deploy("classifier-1", "lead")
     assert "classifier-1 is better than classifier-2" in trained.briefing().verdicts[0]
+
+
+def test_versions_on_the_learning_curve_share_their_images_and_catch_up_after_an_import(trained):
+    second_classifier(trained)
+    trained.models.deploy("classifier-2", "lead")
+    before = len(trained.insight.answers("classifier-1", Split.TEST).ids)
+    fill(trained, 60)
+    trained.labels.record([label(n, 2) for n in range(501, 561)])
+    trained.scoring.catch_up()
+    assert [point.images for point in trained.insight.learning_curve(Kind.CLASSIFIER, Split.TEST)] == [before] * 2
+    assert "that both have scored" in trained.briefing().verdicts[0]
+    measuring.measure_predecessors(trained.store, Kind.CLASSIFIER)
+    first, second = trained.insight.learning_curve(Kind.CLASSIFIER, Split.TEST)
+    assert first.images == second.images > before
 
 
 def test_a_flight_of_another_camera_is_flagged_and_the_trained_one_is_not(trained):
@@ -96,6 +116,8 @@ def test_wrong_labels_are_suspected_by_models_that_never_trained_on_them(trained
     assert (state.unchecked, state.running, state.note) == (0, False, "")
     assert set(np.unique(seen, return_counts=True)[1]) == {FOLDS - 1}
     assert trained.status().labelled == 250
+    trained.labels.record([label(suspects[0], trained.classes.add("Snow", "", None, "lead").id, author="generator")])
+    assert trained.review.lists(Task.CLASSIFY)[Concern.SUSPECTED] == suspects[1:]
 
 
 def test_a_group_stays_in_one_fold():

@@ -31,7 +31,8 @@ def test_before_any_model_the_order_owes_nothing_to_the_import_and_reaches_every
 def test_every_strategy_hands_out_each_image_once_and_leaves_held_out_ones_to_chance(trained, task, name):
     trained.helm.steer(task, Steering("random"), "lead")
     at_random = trained.queue.peek(task, 1000)
-    trained.helm.steer(task, Steering(name, class_id=2, image_id=1), "lead")
+    like = next(pick.image.id for pick in at_random if pick.suggestion)
+    trained.helm.steer(task, Steering(name, class_id=2, image_id=like), "lead")
     picks = trained.queue.peek(task, 1000)
     assert len(set(ids(picks))) == len(picks) == {Task.CLASSIFY: 250, Task.MASK: 400}[task]
     assert all((pick.suggestion is None) == (pick.image.split != "train") and pick.reason for pick in picks)

@@ -71,3 +71,12 @@ def test_retraining_starts_after_the_set_number_of_new_labels_and_once(trained, 
     assert (run.backend, run.recipe, run.started_by) == ("local", "default", "automatic retraining")
     trained.runs.cancel(run.id, "lead")
     assert [retrain_if_due(trained.store, task) for task in Task] == [None, None]
+
+
+def test_a_held_out_image_cannot_steer_and_a_merged_class_still_does(trained):
+    [test] = query(trained, "SELECT id FROM images WHERE split = 'test' LIMIT 1")
+    with pytest.raises(PvlabelError, match="is in the test set"):
+        trained.helm.steer(Task.CLASSIFY, Steering("more-like-image", image_id=test["id"]), "lead")
+    trained.classes.merge(9, 8, "lead")
+    trained.helm.steer(Task.CLASSIFY, Steering("more-of-class", 9), "lead")
+    assert (trained.helm.obstacle(Task.CLASSIFY), suggested(trained, 5)[0].suggestion.class_id) == ("", 8)

@@ -12,7 +12,7 @@ from pvlabel.simulation.replay import Replay
 from pvlabel.simulation.setup import Round, Setup
 from pvlabel.store.pool import Task
 from pvmodels.examples import Split
-from tests.samples import query
+from tests.samples import folder_of, query
 
 SETUP = Setup(Task.CLASSIFY, "default", batch=40, budget_s=1e9, steps=3)
 
@@ -66,9 +66,14 @@ def test_the_command_plots_goes_on_and_changes_nothing_in_the_workspace(trained,
     assert trained.status() == before
 
 
-def test_a_folder_of_other_files_is_left_alone(trained):
+def test_a_folder_of_other_files_is_left_alone(trained, tmp_path):
     with pytest.raises(PvlabelError, match="holds other files"):
-        trained.study(SETUP, trained.root)
+        trained.study(SETUP, folder_of(tmp_path / "mine", {"snapshot/notes.txt": "mine"}))
+
+
+def test_rounds_line_up_again_after_a_short_one(trained, tmp_path):
+    replay = replay_of(trained.study(SETUP, tmp_path / "study"), tmp_path / "replay", "random")
+    assert [found.labels for goal in (30, 80) for found in replay.until(goal)] == [30, 40, 80]
 
 
 def test_the_labels_to_reach_a_score_lie_between_two_rounds():

@@ -11,7 +11,8 @@ from pvlabel.workspace import Workspace
 def tab(workspace: Workspace, user: str) -> None:
     st.markdown(
         "Three models are trained, each without a third of the training labels, and then asked about that third. "
-        "Labels that they contradict go to the Review page. It takes two minutes or so, on this machine."
+        "Labels that they contradict go to the Review page. It takes two minutes or so, on this machine. "
+        "With only a few hundred labels the models are weak, and suspect many that are right."
     )
     state = workspace.label_check.state()
     if state.running:

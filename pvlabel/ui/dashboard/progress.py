@@ -39,15 +39,16 @@ def _learning_curve(workspace: Workspace, kind: Kind, split: Split) -> None:
         )
         return
     ahead, metric = forecast(points), TITLES[HEADLINE[kind]]
-    title = f"Learning curve of the {kind}: {metric} on {points[-1].images:,} {split} images"
+    sample = (
+        f"the same {points[-1].images:,} {split} images" if kind is Kind.CLASSIFIER else f"each day's {split} images"
+    )
+    title = f"Learning curve of the {kind}: {metric} on {sample}"
     charts.show(progress.learning_curve(points, ahead, title), f"{kind}-curve")
     if ahead:
         gain = with_interval(ahead.gain, "+.3f")
         st.caption(f"A forecast, not a measurement: {MORE_LABELS} more labels would change {metric} by {gain}.")
     else:
-        st.caption(
-            "A forecast takes three versions of one recipe, the last with half as many images again as the first."
-        )
+        st.caption("A forecast takes three versions of one recipe on a growing set, and enough images to judge them.")
 
 
 def _title(name: str, names: ClassNames) -> str:

@@ -117,4 +117,6 @@ def strangers_by_flight(drifts: Sequence[Drift]) -> go.Figure:
     )
     axes = {"xaxis": {"range": [0, 1.02], "tickformat": ".0%"}, "yaxis": {"autorange": "reversed", "type": "category"}}
     chart = figure([trace], "Images unlike any that the model trained on", 130 + 28 * len(drifts), **axes)
-    return chart.add_vline(USUAL, line_dash="dot", line_color=colour(6), annotation_text="usual", annotation_position="top")
+    return chart.add_vline(
+        USUAL, line_dash="dot", line_color=colour(6), annotation_text="usual", annotation_position="top"
+    )
