@@ -1,4 +1,8 @@
-"""Grad-CAM (Selvaraju et al., 2017): where in a frame a classifier finds its evidence for a class."""
+"""Grad-CAM (Selvaraju et al., 2017): where in a frame a classifier finds its evidence for a class.
+
+Each place keeps its own gradient, as in HiResCAM (Draelos and Carin, 2020). Our networks pool by the maximum, which
+sends the gradient to a few places, and its mean over the image then points away from a real hot cell.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -50,7 +54,7 @@ def grad_cam(model: Model, frame: FrameLike, classes: Sequence[str]) -> Floats:
 
 
 def _weighted(layer: torch.nn.Module, output: torch.Tensor, gradient: torch.Tensor | None) -> Floats | None:
-    """Return a layer's channels weighted by their mean gradient, or None if it shows no places that matter."""
+    """Return a layer's channels weighted by their gradient, or None if it shows no places that matter."""
     if gradient is None:
         return None
     if output.ndim == 3:  # A transformer's tokens: any class tokens, then a square of patches.
@@ -62,5 +66,5 @@ def _weighted(layer: torch.nn.Module, output: torch.Tensor, gradient: torch.Tens
         output, gradient = output.movedim(-1, 1), gradient.movedim(-1, 1)
     elif isinstance(layer, torch.nn.BatchNorm2d):
         output = output.relu()
-    heat = (output * gradient.mean(dim=(2, 3), keepdim=True)).sum(dim=1)[0]
+    heat = (output * gradient).sum(dim=1)[0]
     return (heat - heat.median()).relu().cpu().numpy()

@@ -21,6 +21,7 @@ def test_grad_cam_points_at_the_hot_cell_however_the_module_lies(trained, turned
         heat = grad_cam(model, Example(pixels, "celsius", mask, "", Split.TRAIN), ["Cell"])
         ratios.append(heat[mask > 0].mean() / heat.mean())
     assert np.median(ratios) > 3
+    assert sorted(ratios)[1] > 1
 
 
 def test_the_app_gets_it_under_a_new_class_name_and_never_for_a_held_out_image(trained):
