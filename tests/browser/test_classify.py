@@ -46,7 +46,7 @@ def test_200_keys_60_ms_apart_store_200_labels_each_on_the_image_that_was_showin
 def test_before_any_model_every_key_works_and_enter_labels_nothing(empty, visit):
     fill(empty, 4)
     page = visit(empty)
-    expect(page.locator(".reason")).to_contain_text("Picked at random")
+    expect(page.locator(".reason")).to_contain_text("No model has a view of it yet")
     expect(page.locator(".bar")).not_to_contain_text("°C")
     seen = []
     for key in ("Enter", "2", "z", "8", "s", "u", "x"):

@@ -53,7 +53,7 @@ def linear_bundle(tmp_path_factory):
 def test_a_classifier_answers_the_same_with_flips_and_calibration():
     model = untrained(Kind.CLASSIFIER, "quick-cnn-1", Preprocessing([40, 24]), flips=True)
     with torch.no_grad():
-        model.network.head.weight *= 30
+        model.network.head.weight *= 150
     frames = [frame_of(33, 71), frame_of(20, 12, "gray"), frame_of(512, 640, "counts")]
     exported, wanted = exporting.export(model), model.predict(frames)
     assert np.ptp(wanted, axis=0).max() > 0.02

@@ -10,9 +10,8 @@ from PIL import Image
 from pvlabel.errors import PvlabelError
 from pvlabel.predicting import Request
 from pvlabel.store import predictions
-from pvlabel.training import local, runs, worker
+from pvlabel.training import local, runs, scoring, worker
 from pvlabel.training.runs import Plan
-from pvlabel.training.scoring import Scoring
 from pvlabel.training.snapshots import take_snapshot
 from pvmodels import job, load_bundle, recipes
 from pvmodels.bundle import save_bundle
@@ -82,8 +81,8 @@ def test_predict_and_the_stored_predictions_agree_under_changed_classes(held, tm
 def test_a_change_during_scoring_is_in_what_is_stored(held, monkeypatch):
     with held.store.database.write() as db:
         db.run("DELETE FROM predictions WHERE model_id = 'classifier-1'")
-    run_model = Scoring._predict
-    monkeypatch.setattr(Scoring, "_predict", lambda *given: (run_model(*given), change_classes(held))[0])
+    run_model = scoring.scores_of
+    monkeypatch.setattr(scoring, "scores_of", lambda *given: (run_model(*given), change_classes(held))[0])
     held.scoring.catch_up()
     rows = query(held, "FROM predictions WHERE model_id = 'classifier-1'")
     assert len(rows) == 500
