@@ -60,7 +60,7 @@ def doubted_labels(db: Session, model_id: str | None, learnt_only: bool = False)
         SELECT image_id FROM (SELECT *, unnest(ids) AS named, unnest(chances) AS chance FROM doubted)
         JOIN classes ON classes.id = named GROUP BY image_id, confidence
         HAVING NOT ? OR bool_or(coalesce(merged_into, named) = given)
-        ORDER BY coalesce(sum(chance) FILTER (coalesce(merged_into, named) = given), 0) - confidence, image_id
+        ORDER BY coalesce(sum(chance) FILTER (coalesce(merged_into, named) = given), 0), confidence DESC, image_id
         """,
         model_id,
         learnt_only,
