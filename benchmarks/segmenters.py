@@ -89,7 +89,7 @@ def compare(title: str, examples: list[Example], arguments: argparse.Namespace) 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("flights", type=Path, help="the folder with one folder for each day")
-    parser.add_argument("--recipes", nargs="*", default=["default=1000", "segformer=50"], metavar="RECIPE=STEPS")
+    parser.add_argument("--recipes", nargs="*", default=["default=1000", "segformer=500"], metavar="RECIPE=STEPS")
     parser.add_argument("--validation", action="store_true", help="score the validation day, to tune a recipe")
     parser.add_argument("--overlays", type=Path, help="a folder for pictures of the masks")
     parser.add_argument("--seed", type=int, default=0)
