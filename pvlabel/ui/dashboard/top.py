@@ -10,7 +10,11 @@ from pvlabel.workspace import Workspace
 
 def counts(workspace: Workspace) -> None:
     found = workspace.status()
-    parts = {"images": found.images, "labelled": found.labelled, "with a mask": found.masked}
+    parts = {
+        "image" if found.images == 1 else "images": found.images,
+        "labelled": found.labelled,
+        "with a mask": found.masked,
+    }
     parts |= {"unsure": found.unsure, "unusable": found.unusable}
     st.caption(" · ".join(f"{count:,} {what}" for what, count in parts.items()))
 
