@@ -12,6 +12,7 @@ import pytest
 
 from pvmodels import load_bundle
 from pvmodels.bundle import save_bundle
+from pvmodels.embeddings import WIDTH
 from pvmodels.examples import Kind, Split
 from pvmodels.metrics import DECIDING
 from pvmodels.progress import read_points
@@ -78,6 +79,12 @@ def test_every_recipe_learns_saves_loads_and_predicts_the_same(kind, name, tmp_p
     assert (model.tally(unseen, CLASSES).total == tally.total).all()
     save_bundle(model, tmp_path / "again")
     np.testing.assert_array_equal(load_bundle(tmp_path / "again").predict(unseen), model.predict(unseen))
+
+    if kind is Kind.CLASSIFIER:
+        probabilities, embeddings = model.describe(unseen)
+        np.testing.assert_allclose(probabilities, model.predict(unseen), atol=1e-6)
+        assert embeddings.shape == (len(unseen), WIDTH)
+        assert np.ptp(embeddings, axis=0).any()
 
     odd = [replace(unseen[0], pixels=np.full((37, 53), np.nan, np.float32), unit=unit) for unit in ("gray", "counts")]
     for probabilities in model.predict(odd):
