@@ -64,6 +64,11 @@ class Model(ABC):
     def classes(self) -> list[str]:
         return self.card.classes
 
+    @property
+    def _last_layer(self) -> str:
+        """The name of the layer that gives the classes."""
+        return list(self.network.state_dict())[-1].rpartition(".")[0]
+
     @staticmethod
     def choose_preprocessing(recipe: Recipe, examples: Sequence[Example]) -> Preprocessing:
         """Return the preprocessing that suits these training examples."""
@@ -87,7 +92,7 @@ class Model(ABC):
         In the last layer, a class that both know keeps its row under any name, and merged ones take the mean of theirs.
         """
         weights, inherited = self.network.state_dict(), parent.network.state_dict()
-        last_layer = list(weights)[-1].rpartition(".")[0] + "."
+        last_layer = self._last_layer + "."
         for name, tensor in weights.items():
             if not name.startswith(last_layer):
                 tensor.copy_(inherited[name])

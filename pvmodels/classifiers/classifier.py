@@ -60,7 +60,7 @@ class Classifier(NetworkModel):
 
     def _logits_and_features(self, frames: Sequence[FrameLike]) -> tuple[Floats, Floats]:
         network = self.network if self._quick is None else self._quick
-        head = network.get_submodule(list(network.state_dict())[-1].rpartition(".")[0])
+        head = network.get_submodule(self._last_layer)
         seen: list[torch.Tensor] = []
         logits, features = [], []
         with head.register_forward_pre_hook(lambda _, inputs: seen.append(inputs[0].flatten(1))):
