@@ -39,6 +39,7 @@ from pvlabel.training.runs import Runs
 from pvlabel.training.scoring import Scoring
 from pvlabel.training.starter import Starter
 from pvlabel.training.versions import Versions
+from pvlabel.training.yielding import note_labelling
 from pvmodels.examples import Kind
 from pvmodels.onnx_export import Export
 
@@ -87,6 +88,10 @@ class Workspace:
         with self.store.database.hold(), self.scoring.in_background(), retraining_by_itself(self.store):
             threading.Thread(target=self.flights.convert_waiting, args=[Outcome()], daemon=True).start()
             yield
+
+    def note_labelling(self) -> None:
+        """Make training give way for the next few seconds."""
+        note_labelling(self.store)
 
     def status(self) -> Status:
         with self.store.database.read() as db:

@@ -18,9 +18,10 @@ from pvlabel.reporting import Progress, silent
 from pvlabel.store import labels, review
 from pvlabel.store.folder import Store
 from pvlabel.store.predictions import LABEL_CHECK
-from pvlabel.training.processes import start_module, yield_to_the_app
+from pvlabel.training.processes import start_module
 from pvlabel.training.score_sheet import ScoreSheet
 from pvlabel.training.snapshots import check_enough, take_snapshot
+from pvlabel.training.yielding import yield_to_the_app
 from pvmodels.errors import ModelError
 from pvmodels.examples import Example, Kind, Split
 from pvmodels.job_folder import JobFolder, Order
@@ -118,5 +119,6 @@ def folds_of(examples: list[Example], seed: int) -> list[int]:
 
 
 if __name__ == "__main__":
-    yield_to_the_app()
-    LabelCheck(Store(Path(sys.argv[1]))).run()
+    opened = Store(Path(sys.argv[1]))
+    yield_to_the_app(opened)
+    LabelCheck(opened).run()

@@ -1,6 +1,5 @@
 """Starting Python in another process."""
 
-import os
 import subprocess
 import sys
 import threading
@@ -25,9 +24,3 @@ def start_module(module: str, arguments: list[str], log: Path, detached: bool) -
         )
     threading.Thread(target=process.wait, daemon=True).start()  # Leaves no zombie.
     return process
-
-
-def yield_to_the_app() -> None:
-    """Lower this process's priority, and its children's, so that labelling stays quick."""
-    if hasattr(os, "nice"):
-        os.nice(5)

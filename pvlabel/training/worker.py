@@ -21,10 +21,10 @@ from pvlabel.thermal.frame import Frame
 from pvlabel.training.ahead import working_ahead
 from pvlabel.training.backends import Backend, find_backend
 from pvlabel.training.measuring import measure_predecessors
-from pvlabel.training.processes import yield_to_the_app
 from pvlabel.training.runs import STARTED, UNTOUCHED, Runs, discard_bulk, jobs_of
 from pvlabel.training.scoring import Scoring
 from pvlabel.training.snapshots import take_snapshot
+from pvlabel.training.yielding import yield_to_the_app
 from pvmodels.errors import ModelError
 from pvmodels.job_folder import Order
 
@@ -136,8 +136,9 @@ def _release(store: Store, run: Run, backend: Backend) -> None:
 
 
 if __name__ == "__main__":
-    yield_to_the_app()
+    opened = Store(Path(sys.argv[1]))
+    yield_to_the_app(opened)
     if len(sys.argv) > 2:
-        see_through(Store(Path(sys.argv[1])), sys.argv[2])
+        see_through(opened, sys.argv[2])
     else:
-        Scoring(Store(Path(sys.argv[1]))).catch_up()
+        Scoring(opened).catch_up()

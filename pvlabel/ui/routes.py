@@ -61,6 +61,8 @@ def _guarded(workspace: Workspace, handler: _Handler) -> Callable[[Request], Awa
         user = holder_of(workspace.store.secret, request.headers.get("x-pvlabel-ticket", ""))
         if user is None:
             return JSONResponse({"error": "This page is not signed in. Reload it."}, 403)
+        if handler is not dealing.cards:  # A page that is merely open asks for cards too.
+            workspace.note_labelling()
         try:
             return await run_in_threadpool(handler, workspace, user, dict(json.loads(await request.body())))
         except (KeyError, TypeError, ValueError) as error:
