@@ -14,6 +14,7 @@ from statistics import median
 import numpy as np
 import torch
 from raptormaps import import_with_some_labels
+from torch.utils.flop_counter import FlopCounterMode
 
 import pvmodels
 from pvlabel.store.runs import Stage
@@ -98,6 +99,14 @@ def eager_scoring(model: Model, frames: list[Example]) -> float:
     return rate(lambda: [network(batch) for batch in batches], len(frames))
 
 
+def ceiling(model: Model, frames: list[Example]) -> float:
+    """The network's arithmetic alone, at the speed of one large product of float32 matrices."""
+    with FlopCounterMode(display=False) as counter:
+        model.network.eval()(place(torch.from_numpy(model.card.preprocessing.stack(frames[:1])), model.device))
+    square = torch.rand(1024, 1024, device=model.device)
+    return rate(lambda: (square @ square)[0, 0].item(), 2 * 1024**3) / counter.get_total_flops()
+
+
 def outside_training(workspace: Workspace) -> tuple[float, float]:
     """Return a retrain's seconds outside its gradient steps, and its seconds in all."""
     started = time.monotonic()
@@ -139,6 +148,7 @@ def main() -> None:
                     eager_scoring(pvmodels.load_bundle(bundle), examples),
                     our_scoring(transformer, examples[:32]),
                     our_network(pvmodels.load_bundle(bundle), examples),
+                    ceiling(pvmodels.load_bundle(bundle), examples),
                 ]
             )
     print(f"In {training_dtype(transformer.device)}, on {transformer.device}")
@@ -146,6 +156,7 @@ def main() -> None:
         ("Training against a bare loop", 0, 1, 0.85),
         ("Scoring against eager float32", 2, 3, 3),
         ("Its network alone against the same", 5, 3, 3),
+        ("The most that float32 allows against the same", 6, 3, 3),
         ("Scoring against the multiscale ViT", 2, 4, 100),
     ):
         speeds = [median(found[place] for found in rounds) for place in (ours, theirs)]
