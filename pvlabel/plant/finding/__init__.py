@@ -1,0 +1,1 @@
+"""Finding modules in pixels. Nothing here knows of a workspace."""
