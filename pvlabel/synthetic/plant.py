@@ -109,10 +109,10 @@ class _Site:
         self._edge = self._wavy_edge(rng, size)
 
     def patches(self, faces: list[Pixels], shade: float | Sequence[float], slab: float | Sequence[float]) -> Patches:
-        width, height = self._module_px
+        width, height = module = self._module_px
         shadow, rng = np.array([[shade]], np.float32), np.random.default_rng(self._seed)
         slabs = [
-            Patch(place, *rng.uniform(0.7, 1.3, 2) * (width, height), np.float32([[slab]]) + rng.uniform(-7, 9))
+            Patch(place, *(rng.uniform(0.7, 1.3, 2) * module).tolist(), np.float32([[slab]]) + rng.uniform(-7, 9))
             for place in self._slabs
         ]
         shadows = [
