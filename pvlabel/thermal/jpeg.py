@@ -37,7 +37,10 @@ class Header:
 
     def tags(self) -> Tags:
         exif = self.contents(APP1, _EXIF)
-        return read_tags(bytes(exif[0]) if exif else b"", b"".join(self.contents(APP1, _XMP)))
+        return read_tags(bytes(exif[0]) if exif else b"", self.xmp())
+
+    def xmp(self) -> bytes:
+        return b"".join(self.contents(APP1, _XMP))
 
 
 def read_header(data: bytes) -> Header:

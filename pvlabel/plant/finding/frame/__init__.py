@@ -1,0 +1,1 @@
+"""The steps of finding modules in a single frame."""

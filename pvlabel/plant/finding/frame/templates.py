@@ -1,0 +1,94 @@
+"""Making a pattern: from a user's rough outline, or from the shape that a frame repeats most."""
+
+from collections.abc import Iterator
+
+import cv2
+import numpy as np
+
+from pvlabel.plant.finding.frame.patches import rough_outlines
+from pvlabel.plant.finding.frame.pattern import Pattern, search, working_scale
+from pvlabel.plant.finding.frame.quads import Quads, Values, sizes
+from pvlabel.plant.finding.frame.relief import Relief
+from pvlabel.plant.finding.frame.seeds import alike, seeds_among
+from pvlabel.thermal.frame import Pixels
+
+_SIGNS = {1: 1.0, -1: 0.8}
+"""A cool joint's far side passes for the near side of a warm one, so the rarer kind has to win clearly."""
+_LEAST_AGREEMENT = 0.55
+_PROPORTIONS = (1.25, 3.3)
+_WIDTHS_PX = (8, 56)
+_SURVEY_PIXELS = 1_400_000
+_LEAST_SURVEY_PX = 60
+_LEAST_PROPOSED_MATCH = 0.7
+
+
+def drawn(pixels: Pixels, outline: Values) -> Pattern | None:
+    """Return the pattern of the module that this outline follows, or is the upright box of."""
+    best, best_worth = None, 0.0
+    for sign, weight in _SIGNS.items():
+        guess = _likeliest_shape(pixels, outline, sign)
+        sightings = search(pixels, guess) if guess else []
+        worth = weight * sum(float((sighting.matches**2).sum()) for sighting in sightings)
+        if worth > best_worth:
+            quads = np.concatenate([sighting.quads for sighting in sightings])
+            agreements = _agreements(quads, outline)
+            if agreements.max() >= _LEAST_AGREEMENT:
+                best, best_worth = Pattern(quads[agreements.argmax()], sign), worth
+    return best
+
+
+def commonest(pixels: Pixels) -> Values | None:
+    """Return a plain and typical one of the modules that cover most of the frame."""
+    best, best_worth = None, 0.0
+    for sign, weight in _SIGNS.items():
+        for guess in _repeated_shapes(pixels, sign):
+            if not (sightings := search(pixels, guess)):
+                continue
+            quads = np.concatenate([sighting.quads for sighting in sightings])
+            matches = np.concatenate([sighting.matches for sighting in sightings])
+            worth = weight * float(np.sqrt(sizes(quads).prod(axis=1)) @ matches**2)
+            typical = matches - np.abs(np.log(sizes(quads) / np.median(sizes(quads), axis=0))).sum(axis=1)
+            if worth > best_worth and matches.max() >= _LEAST_PROPOSED_MATCH:
+                best, best_worth = quads[typical.argmax()], worth
+    return best
+
+
+def _likeliest_shape(pixels: Pixels, outline: Values, sign: int) -> Pattern | None:
+    """Return the shape in the frame that best explains the outline. Its own module may be too faulty to be a seed."""
+    relief = Relief(pixels, working_scale(pixels, sizes(outline[None])[0, 0]), sign)
+    seeds = seeds_among(relief, np.concatenate([rough_outlines(relief), outline[None] * relief.scale]))
+    if not len(seeds.quads):
+        return None
+    quads = seeds.quads / relief.scale
+    moved = quads + outline.mean(axis=0) - quads.mean(axis=1, keepdims=True)
+    merit = _agreements(moved, outline) + 0.2 * _agreements(quads, outline) + 0.3 * seeds.matches
+    return Pattern(quads[merit.argmax()], sign)
+
+
+def _repeated_shapes(pixels: Pixels, sign: int) -> Iterator[Pattern]:
+    """Yield the likeliest module at each scale, unless a finer scale gave its shape already."""
+    scale = min(1.0, (_SURVEY_PIXELS / pixels.size) ** 0.5)
+    seen: list[Values] = []
+    while min(pixels.shape) * scale >= _LEAST_SURVEY_PX:
+        relief = Relief(pixels, scale, sign)
+        quads = seeds_among(relief, rough_outlines(relief)).quads
+        width, length = sizes(quads).T
+        plausible = (length > _PROPORTIONS[0] * width) & (length < _PROPORTIONS[1] * width)
+        for quad in quads[plausible & (width > _WIDTHS_PX[0]) & (width < _WIDTHS_PX[1])][:1] / scale:
+            if not seen or not alike(quad[None], np.array(seen)).any():
+                seen.append(quad)
+                yield Pattern(quad, sign)
+        scale /= 2
+
+
+def _agreements(quads: Quads, outline: Values) -> Values:
+    """Return the intersection over union with the outline of each quad, or of its upright box if that is more."""
+    (left, top), (right, bottom) = quads.min(axis=1).T, quads.max(axis=1).T
+    boxes = np.array([(left, top), (right, top), (right, bottom), (left, bottom)]).transpose(2, 0, 1)
+    return np.array([max(_iou(quad, outline), _iou(box, outline)) for quad, box in zip(quads, boxes, strict=True)])
+
+
+def _iou(first: Values, second: Values) -> float:
+    one, other = first.astype(np.float32), second.astype(np.float32)
+    shared = cv2.intersectConvexConvex(one, other)[0]
+    return shared / (cv2.contourArea(one) + cv2.contourArea(other) - shared)
