@@ -1,5 +1,6 @@
 """Writing files so that they are whole or absent."""
 
+import hashlib
 import os
 import secrets
 from collections.abc import Iterator
@@ -50,3 +51,8 @@ def write_private(path: Path, data: bytes) -> None:
     """Write a file that only its owner may read."""
     with replacing(path) as draft, os.fdopen(os.open(draft, _NEW_FILE, 0o600), "wb") as file:
         file.write(data)
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -3,10 +3,7 @@
 import io
 from dataclasses import dataclass
 
-from PIL import Image as Picture
-from PIL import ImageOps
-
-from pvlabel.errors import PvlabelError
+from pvlabel.importing.photos import read_photo
 from pvlabel.store import attachments, flights, images, masks, models, search
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Image
@@ -48,10 +45,5 @@ class Gallery:
         return {row["file"]: self._reduced(row, side) for row in rows}
 
     def _reduced(self, photo: Row, side: int) -> bytes:
-        try:
-            with Picture.open(self._store.original_path(photo["original"])) as picture:
-                picture.thumbnail((side, side))
-                ImageOps.exif_transpose(picture).convert("RGB").save(jpeg := io.BytesIO(), "JPEG", quality=88)
-        except (OSError, Picture.DecompressionBombError) as error:
-            raise PvlabelError(f"{photo['file']}: the photo cannot be shown ({error}).") from error
+        read_photo(self._store, photo, side).save(jpeg := io.BytesIO(), "JPEG", quality=88)
         return jpeg.getvalue()

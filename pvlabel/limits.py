@@ -13,12 +13,16 @@ MAX_MODULE_PIXELS = 8_000_000
 MAX_MODULE_STRETCH = 6
 """How many times its longest side a straightened module may be. Only an outline near a triangle needs more."""
 
+LARGEST_LONE_MODULE_PX = 128
+"""An imported image with no longer side is taken for one module, and a larger one for a frame."""
+
+TOO_LARGE = "If it is an orthomosaic, give it to `pvlabel detect` or the Plant page. Otherwise cut it into tiles."
+
 
 def check_file_size(size: int) -> None:
     if size > MAX_FILE_BYTES:
         raise BadFile(
-            f"at {size / 1e6:,.0f} MB it is over the limit of {MAX_FILE_BYTES // 10**6} MB for one file. "
-            "Cut it into tiles."
+            f"at {size / 1e6:,.0f} MB it is over the limit of {MAX_FILE_BYTES // 10**6} MB for one file. " + TOO_LARGE
         )
 
 

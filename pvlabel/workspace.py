@@ -21,6 +21,7 @@ from pvlabel.labelling.labels import Labels
 from pvlabel.labelling.review import Review
 from pvlabel.labelling.team import Team
 from pvlabel.plant.modules import Modules
+from pvlabel.plant.plant import Plant
 from pvlabel.predicting import Request, export_onnx, predict_files
 from pvlabel.reporting import Progress, silent
 from pvlabel.sampling.helm import Helm
@@ -72,6 +73,7 @@ class Workspace:
         self.review = Review(self.store)
         self.team = Team(self.store)
         self.modules = Modules(self.store)
+        self.plant = Plant(self.store)
         self.queue = Queue(self.store)
         self.helm = Helm(self.store)
         self.runs = Runs(self.store)
@@ -127,6 +129,7 @@ class Workspace:
         return load_frame(self.store, image)
 
     def export(self, format_name: str, output: Path, progress: Progress = silent, extras: Extras | None = None) -> int:
+        self.plant.measure()
         return export(self.store, format_name, output, progress, extras or Extras())
 
     def predict(self, request: Request, progress: Progress = silent) -> tuple[int, Outcome]:

@@ -98,3 +98,8 @@ def draw(workspace, image_id, mask, author="expert", blind=False):
 def blind(image_id, class_id, author, event_id=None):
     """Return the label of an expert who saw nobody else's."""
     return replace(label(image_id, class_id, event_id, author), role=Role.SECOND)
+
+
+def classify(workspace, image_id, class_name, author="ana"):
+    [class_id] = [item.id for item in workspace.classes.every() if item.name == class_name]
+    workspace.labels.record([label(image_id, class_id, author=author)])

@@ -29,6 +29,17 @@ def _seconds(text: str) -> float:
     raise argparse.ArgumentTypeError(f"{text} is not a positive number of seconds")
 
 
+def _template(text: str) -> list[tuple[float, float]]:
+    with suppress(ValueError):
+        numbers = [float(number) for number in text.split(",")]
+        if len(numbers) == 4 and min(numbers[2:]) > 0:
+            x, y, width, height = numbers
+            return [(x, y), (x + width, y), (x + width, y + height), (x, y + height)]
+        if len(numbers) == 8:
+            return list(zip(numbers[::2], numbers[1::2], strict=True))
+    raise argparse.ArgumentTypeError(f"{text} is not X,Y,W,H in pixels, such as 120,80,24,40, or four corners' X,Y")
+
+
 def _workspace_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--workspace",
@@ -186,6 +197,26 @@ def _sampling(commands: Any) -> None:
     parser.add_argument("--output", type=Path, default=Path("simulation"), metavar="DIR", help="give it again to go on")
 
 
+def _plant(commands: Any) -> None:
+    parser = _command(commands, "detect", "plant:detect", "Find the modules in orthomosaics or frames, and add them.")
+    parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
+    parser.add_argument(
+        "--template",
+        action="append",
+        type=_template,
+        metavar="X,Y,W,H",
+        help="a box round one module in the first file; repeat it for several kinds (default: one is proposed)",
+    )
+    parser.add_argument("--output", type=Path, metavar="OUT.geojson", help="write one feature for each module")
+    parser.add_argument("--least-match", type=float, metavar="M", help="from 0 to 1; lower finds more")
+    parser.add_argument("--cap", type=float, metavar="°C", help="hotter pixels count as this hot while matching")
+    parser.add_argument("--afresh", action="store_true", help="drop unlabelled outlines that are not found again")
+    parser.add_argument("--crs", metavar="CODE", help="an orthomosaic's coordinate system, such as EPSG:32633")
+    parser.add_argument("--visible", type=Path, metavar="FILE", help="a visible-light orthomosaic of the same plant")
+    parser.add_argument("--flight", metavar="NAME", help="default: the name of each folder or zip")
+    _calibration_flags(parser)
+
+
 def _modal(commands: Any) -> None:
     parser = _command(commands, "modal", "modal:check", "Check that Modal is ready to train, or set it up.")
     actions = parser.add_subparsers(metavar="[deploy | clear]")
@@ -199,6 +230,6 @@ def build_parser() -> argparse.ArgumentParser:
     parser.set_defaults(json=False)
     _workspace_flag(parser)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for add in (_serving, _files, _dataset, _models, _sampling, _modal):
+    for add in (_serving, _files, _dataset, _models, _sampling, _plant, _modal):
         add(commands)
     return parser

@@ -72,7 +72,7 @@ def _facts(item: Item) -> Iterator[tuple[tuple[str, ...], tuple[str, ...]]]:
         if record["class" if kind == "class" else "mask_png"] is not None:
             how = _SOURCES.get(record[source]) or record[source]
             yield ("Provenance", "Annotation", "How it was made", "Under the name"), (kind, how, record[author])
-    if record["frame_id"] is not None:
+    if record["frame_file"] is not None:
         yield ("Modules cut from frames", "Flight"), (record["flight"],)
     if record["mask_png"] is not None:
         shown = [name for name in ("hotspot", "snail trail") if record[f"{name.replace(' ', '_')}_px"]]

@@ -38,7 +38,7 @@ def items(store: Store, records: Iterable[Row], place: Place, copies: Copies, fo
         bare = name.removesuffix(PurePosixPath(name).suffix)
         stem = str(taken.claim("", place(record, bare) + ".x", ".x")).removesuffix(".x")
         paths, digests = [], [digest_of(image := images.take_image(dict(record)))]
-        for inside, suffix, data in _copies(store, image, copies, record["has_modules"]):
+        for inside, suffix, data in _copies(store, image, copies, record):
             name = stem + suffix
             paths.append(str(PurePosixPath(inside, name)))
             digests.append(hashlib.sha256(data).hexdigest())
@@ -60,10 +60,10 @@ def _reused_stems(store: Store) -> set[str]:
     return {stem for stem, ids in owners.items() if len(ids) > 1}
 
 
-def _copies(store: Store, image: Image, copies: Copies, has_modules: bool) -> Iterator[tuple[str, str, bytes]]:
+def _copies(store: Store, image: Image, copies: Copies, record: Row) -> Iterator[tuple[str, str, bytes]]:
     """Yield each copy's folder, extension and content, the truest first."""
-    is_module = image.frame_id is not None
-    if copies.originals is not None and is_module:  # Its original is the whole frame.
+    is_module = record["frame_file"] is not None
+    if copies.originals is not None and is_module:  # No camera wrote a file of it.
         copies = replace(copies, tiffs=copies.originals, originals=None)
     if copies.originals is not None:
         original = store.original_path(image.original)
@@ -71,7 +71,7 @@ def _copies(store: Store, image: Image, copies: Copies, has_modules: bool) -> It
             raise PvlabelError(f"{image.file}: its original is missing. Import the file again to restore it.")
         yield copies.originals, original.suffix, original.read_bytes()
     if copies.tiffs is not None or copies.previews is not None:
-        frame = replace(load_frame(store, image), group=image.group_key if is_module or has_modules else "")
+        frame = replace(load_frame(store, image), group=image.group_key if is_module or record["has_modules"] else "")
         if copies.tiffs is not None:
             yield copies.tiffs, ".tiff", pictures.tiff(frame)
         if copies.previews is not None:

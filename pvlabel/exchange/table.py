@@ -1,5 +1,7 @@
 """The columns of the dataset's tables."""
 
+import json
+
 from pvlabel.exchange.item import Item
 from pvlabel.store.session import Row
 
@@ -32,6 +34,8 @@ COLUMNS = {
     "frame_file": "text",
     "frame_id": "integer",
     "outline": "text",
+    **dict.fromkeys(("table", "row", "column"), "integer"),
+    **dict.fromkeys(("median", "std", "variance"), "number"),
 }
 """Scripts may count on the order, so a new column goes to the end."""
 
@@ -39,4 +43,6 @@ COLUMNS = {
 def row(item: Item) -> Row:
     """Return the item's cells. ``file`` is the copy in the export if there is one, so that the two belong together."""
     cells = item.record | {"file": item.path or item.record["file"], "source_file": item.record["file"]}
+    if corners := item.record["corners"]:
+        cells["outline"] = json.dumps(list(zip(corners[::2], corners[1::2], strict=True)))
     return {column: cells.get(column) for column in COLUMNS}

@@ -1,7 +1,7 @@
 """An import from start to end. Repeating one makes no duplicates, and finishes one that was cut off."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -52,12 +52,25 @@ class Importer:
         self, paths: Sequence[Path], by: str, options: Options = _PLAIN, progress: Progress = silent
     ) -> Outcome:
         """Import files, folders and zips. With no paths, labels and masks go to the images already here."""
+        self.import_some(paths, lambda entry: True, by, options, outcome := Outcome(), progress)
+        return outcome
+
+    def import_some(
+        self,
+        paths: Sequence[Path],
+        wanted: Callable[[Entry], bool],
+        by: str,
+        options: Options,
+        outcome: Outcome,
+        progress: Progress,
+    ) -> list[Name]:
+        """Import those of the files that are wanted, and return the frames' names."""
         options.calibration.check()
-        outcome, giver = Outcome(), Giver(by, overrules=not paths)
+        giver = Giver(by, overrules=not paths)
         sorter = Sorter(outcome, options.calibration)
         table = read_labels(options.labels, self._classes()) if isinstance(options.labels, Path) else []
         with ExitStack() as opened:
-            entries = opened.enter_context(listed(paths, self._store.own_paths()))
+            entries = list(filter(wanted, opened.enter_context(listed(paths, self._store.own_paths()))))
             if options.flight:
                 entries = [replace(entry, flight=options.flight) for entry in entries]
             masks = open_masks(options.masks, paths, entries, opened)
@@ -78,7 +91,7 @@ class Importer:
         self._finish_temperatures(names, sorter, progress)
         if paths and not (names or sorter.photos or sorter.logs or masks or outcome.refused):
             outcome.refused.append(f"{', '.join(map(str, paths))}: there are no images there. Check the path.")
-        return outcome
+        return names
 
     def import_entries(self, entries: Sequence[Entry], sorter: Sorter, progress: Progress = silent) -> list[Name]:
         """Import the entries that are frames, and return the names that they now have."""

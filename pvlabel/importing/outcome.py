@@ -21,11 +21,18 @@ class Outcome:
     """Images whose temperatures were worked out again with other values."""
     unchanged: int = 0
     """Labels and masks that the images had already."""
+    modules: int = 0
+    """New ones, found in frames and orthomosaics."""
+    found_again: int = 0
     refused: list[str] = field(default_factory=list)
     """One line for each file or row that could not be used: its name, the cause and the remedy."""
     conflicts: list[str] = field(default_factory=list)
     """One line for each label that was not applied because the image has another."""
     notes: list[str] = field(default_factory=list)
+
+    def include(self, other: "Outcome") -> None:
+        for name, value in vars(other).items():
+            setattr(self, name, getattr(self, name) + value)
 
     def summary(self) -> str:
         parts = [
@@ -39,6 +46,8 @@ class Outcome:
             (self.logs, counted(self.logs, "log of conditions", "logs of conditions")),
             (self.upgraded, f"{counted(self.upgraded, 'DJI frame')} converted to °C"),
             (self.corrected, f"{counted(self.corrected, 'image')} corrected"),
+            (self.modules, counted(self.modules, "new module")),
+            (self.found_again, f"{counted(self.found_again, 'module')} found again"),
             (len(self.conflicts), counted(len(self.conflicts), "conflict")),
             (len(self.refused), f"{len(self.refused):,} refused"),
         ]

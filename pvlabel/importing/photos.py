@@ -6,7 +6,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import timedelta
 
-from pvlabel.errors import BadFile
+from PIL import Image as Picture
+from PIL import ImageOps
+
+from pvlabel.errors import BadFile, PvlabelError
 from pvlabel.importing.admitting import keep_original
 from pvlabel.importing.outcome import Outcome
 from pvlabel.importing.sources import Entry
@@ -14,7 +17,7 @@ from pvlabel.importing.splits import distance_m
 from pvlabel.store import attachments, images
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Name
-from pvlabel.store.session import Session
+from pvlabel.store.session import Row, Session
 from pvlabel.thermal.frame import Capture
 
 _SAME_NAME_WITHIN = timedelta(seconds=10)
@@ -86,3 +89,13 @@ def _folder(flight: str, file: str) -> tuple[str, str]:
 def _numbers_apart(first: str, second: str) -> int:
     a, b = (int((re.findall(r"\d{1,9}", shot_name(file)) or [0])[-1]) for file in (first, second))
     return abs(a - b)
+
+
+def read_photo(store: Store, photo: Row, side: int) -> Picture.Image:
+    """Return an attached photo, upright and no larger than this."""
+    try:
+        with Picture.open(store.original_path(photo["original"])) as picture:
+            picture.thumbnail((side, side))
+            return ImageOps.exif_transpose(picture).convert("RGB")
+    except (OSError, Picture.DecompressionBombError) as error:
+        raise PvlabelError(f"{photo['file']}: the photo cannot be shown ({error}).") from error

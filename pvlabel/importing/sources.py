@@ -30,6 +30,8 @@ class Entry:
     """The file's place, as a message names it."""
     read: Callable[[], bytes]
     """Returns the content, or raises BadFile."""
+    path: Path | None = None
+    """Unless it is in a zip."""
 
 
 @contextmanager
@@ -80,7 +82,7 @@ def _walk(folder: Path, leave_out: Collection[Path]) -> Iterator[Path]:
 
 
 def _on_disk(path: Path, flight: str, file: str, zips: ExitStack) -> list[Entry]:
-    entry = Entry(flight, _readable(file), _readable(str(path)), partial(_read_file, path))
+    entry = Entry(flight, _readable(file), _readable(str(path)), partial(_read_file, path), path)
     return _unzipped(entry, lambda: path, zips, depth=1) if _is_zip(entry) else [entry]
 
 

@@ -3,6 +3,9 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pvlabel.errors import PvlabelError
 from pvlabel.limits import MAX_MODULE_PIXELS, MAX_MODULE_STRETCH, MIN_MODULE_SIDE_PX
 from pvlabel.thermal.straightening import Outline, Point, sides, straight_size
@@ -56,10 +59,51 @@ def area(polygon: Sequence[Point]) -> float:
 
 def overlap(first: Outline, second: Outline) -> float:
     """Return how much of the smaller outline lies inside the other, from 0 to 1."""
+    return _shared_area(first, second) / min(area(first), area(second))
+
+
+def iou(first: Outline, second: Outline) -> float:
+    shared = _shared_area(first, second)
+    return shared / (area(first) + area(second) - shared)
+
+
+def touching(these: Sequence[Outline], others: Sequence[Outline]) -> list[list[int]]:
+    """Return for each of these the indices of the others whose centres are near enough to overlap it much."""
+    if not these or not others:
+        return [[] for _ in these]
+    from scipy.spatial import KDTree
+
+    a, b = np.array(these), np.array(others)
+    pairs = [set(near) for near in KDTree(b.mean(axis=1)).query_ball_point(a.mean(axis=1), _reach(a))]
+    for other, near in enumerate(KDTree(a.mean(axis=1)).query_ball_point(b.mean(axis=1), _reach(b))):
+        for this in near:
+            pairs[this].add(other)
+    return [sorted(near) for near in pairs]
+
+
+def box_of(outline: Outline) -> list[float]:
+    """Return the x, y, width and height of the upright box around an outline."""
+    xs, ys = zip(*outline, strict=True)
+    return [round(value, _DECIMALS) for value in (min(xs), min(ys), max(xs) - min(xs), max(ys) - min(ys))]
+
+
+def flattened(outline: Outline) -> list[float]:
+    return [float(value) for point in outline for value in point]
+
+
+def points_in(flat: Sequence[float]) -> list[Point]:
+    return list(zip(flat[::2], flat[1::2], strict=True))
+
+
+def _reach(outlines: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.linalg.norm(outlines - outlines.mean(axis=1, keepdims=True), axis=2).max(axis=1) * 1.25
+
+
+def _shared_area(first: Outline, second: Outline) -> float:
     shared = list(first)
     for start, end in _edges(second):
         shared = list(_right_of(start, end, shared))
-    return area(shared) / min(area(first), area(second))
+    return area(shared)
 
 
 def _numbers(corners: Sequence[Point]) -> list[Point]:

@@ -68,7 +68,8 @@ def recalibrate(db: Session, changes: Sequence[Row]) -> None:
            FROM incoming AS new WHERE images.id = new.id""",
         incoming=table,
     )
-    db.run("DELETE FROM predictions WHERE image_id IN (SELECT id FROM incoming)", incoming=table)
+    for derived in ("predictions", "module_statistics"):
+        db.run(f"DELETE FROM {derived} WHERE image_id IN (SELECT id FROM incoming)", incoming=table)
 
 
 def note_correction(db: Session, flight: str, correction: Row, author: str) -> None:

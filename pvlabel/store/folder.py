@@ -3,12 +3,13 @@
 import hashlib
 import os
 import secrets
+import shutil
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from pvlabel.errors import PvlabelError
-from pvlabel.files import write_private, write_unless_there
+from pvlabel.files import file_digest, replacing, write_private, write_unless_there
 from pvlabel.store import settings
 from pvlabel.store.database import Database
 
@@ -62,6 +63,9 @@ class Store:
     def converted_path(self, name: str) -> Path:
         return self.root / "converted" / name
 
+    def overview_path(self, name: str) -> Path:
+        return self.local / "overviews" / f"{name}.npy"
+
     def original_path(self, original: str) -> Path:
         return self.root.joinpath("originals", original[:2], original)
 
@@ -69,4 +73,12 @@ class Store:
         """Store a file byte for byte under the hash of its content, and return that name."""
         original = hashlib.sha256(data).hexdigest() + suffix
         write_unless_there(os.sep.join((self._originals, original[:2], original)), data)  # noqa: PTH118
+        return original
+
+    def keep_large_original(self, path: Path) -> str:
+        """Do the same for a file that need not fit in memory."""
+        original = file_digest(path) + path.suffix.lower()
+        if not (kept := self.original_path(original)).is_file() or file_digest(kept) != original[:64]:
+            with replacing(kept) as draft:
+                shutil.copyfile(path, draft)
         return original

@@ -107,12 +107,17 @@ def catalogue(db: Session, after_id: int, limit: int) -> list[Row]:
     """Return the next images in order of id, each with its current label and mask, if it has them."""
     return db.rows(
         """
-        SELECT images.*, classes.name AS class, label.answer, label.author AS labelled_by,
+        SELECT images.*, corners,
+               table_number AS "table", table_row AS "row", table_column AS "column",
+               median, deviation AS std, deviation * deviation AS variance, classes.name AS class, label.answer, label.author AS labelled_by,
                label.source AS label_source, label.made_at AS labelled_at, mask.png AS mask_png,
                mask.hotspot_px, mask.snail_trail_px, mask.author AS masked_by, label.severity, label.note,
-               frame.file AS frame_file, EXISTS (FROM images AS cut WHERE cut.frame_id = images.id) AS has_modules
+               coalesce(frame.file, mosaics.file) AS frame_file,
+               EXISTS (FROM images AS cut WHERE cut.frame_id = images.id) AS has_modules
         FROM (FROM images WHERE id > ? ORDER BY id LIMIT ?) AS images
         LEFT JOIN images AS frame ON frame.id = images.frame_id
+        LEFT JOIN placements ON placements.image_id = images.id LEFT JOIN mosaics ON mosaics.id = mosaic_id
+        LEFT JOIN module_statistics AS measured ON measured.image_id = images.id
         LEFT JOIN current_labels AS label ON label.image_id = images.id
         LEFT JOIN classes ON classes.id = label.class_id
         LEFT JOIN current_masks AS mask ON mask.image_id = images.id

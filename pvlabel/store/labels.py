@@ -23,6 +23,8 @@ class Source(StrEnum):
     GRID = "grid"
     IMPORT = "import"
     SYNTHETIC = "synthetic"
+    OUTLINE = "outline"
+    """The answer "unusable" that stands for a deleted or replaced outline."""
 
 
 class Role(StrEnum):

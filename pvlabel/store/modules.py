@@ -13,10 +13,10 @@ from pvlabel.store.images import Image, Name
 from pvlabel.store.session import Row, Session, now
 
 
-def add(db: Session, own: Row, name: Name) -> None:
-    """Store a module with these columns, and its frame's value in every other."""
-    [frame] = db.rows("FROM images WHERE id = ?", own["frame_id"])
-    images.add(db, [frame | own | {"imported_at": now()}], [name])
+def add(db: Session, frame_id: int, own: Sequence[Row], names: Sequence[Name]) -> None:
+    """Store modules with these columns, and their frame's value in every other."""
+    [frame] = db.rows("FROM images WHERE id = ?", frame_id)
+    images.add(db, [frame | row | {"imported_at": now()} for row in own], names)
 
 
 def of_frames(db: Session, frame_ids: Sequence[int]) -> list[Image]:
@@ -34,9 +34,10 @@ def outlines(db: Session, frame_ids: Sequence[int]) -> list[Row]:
     )
 
 
-def name_is_taken(db: Session, last_part: str) -> bool:
-    """Return whether any image's path ends in this name, in any folder or flight."""
-    return db.value("SELECT count(*) > 0 FROM names WHERE ends_with('/' || lower(file), '/' || lower(?))", last_part)
+def names_like(db: Session, start: str) -> set[str]:
+    """Return in lower case the last parts of images' paths that start with this, in any folder or flight."""
+    sql = "SELECT lower(split_part(file, '/', -1)) AS name FROM names WHERE starts_with(name, lower(?))"
+    return set(db.column(sql, start))
 
 
 def set_pixel_hashes(db: Session, hashes: dict[int, str]) -> None:

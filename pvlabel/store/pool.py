@@ -23,6 +23,12 @@ _DONE = {
     Task.CLASSIFY: "SELECT DISTINCT image_id FROM standing_labels",
     Task.MASK: "SELECT image_id FROM masks UNION SELECT image_id FROM current_labels WHERE answer = 'unusable'",
 }
+# A frame has no class once its modules have. One whose outlines were drawn by hand may still want its mask.
+_CUT_UP = {
+    Task.CLASSIFY: "SELECT frame_id FROM images WHERE frame_id IS NOT NULL",
+    Task.MASK: """SELECT frame_id FROM images JOIN placements ON image_id = id
+                  WHERE frame_id IS NOT NULL AND NOT by_hand""",
+}
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,7 @@ class Pool:
                 LEFT JOIN (SELECT image_id, max(made_at) AS skipped_at FROM skips
                            WHERE task = ? AND author = ? GROUP BY image_id) AS skip ON skip.image_id = id
                 WHERE id NOT IN ({_DONE[self.task]}) AND id NOT IN (SELECT unnest(?::BIGINT[]))
+                  AND id NOT IN ({_CUT_UP[self.task]})
             ) {select}"""
         return db.run(sql, [self.task.value, self.author, list(self.excluded), *parameters])
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pvlabel.errors import BadFile
+from pvlabel.limits import TOO_LARGE
 from pvlabel.thermal.calibration import Calibration
 
 Pixels = NDArray[np.float32]
@@ -73,6 +74,5 @@ def check_size(width: int, height: int) -> None:
         raise BadFile("it has no pixels. Copy it from the camera again.")
     if width * height > MAX_PIXELS:
         raise BadFile(
-            f"at {width:,} × {height:,} pixels it is over the limit of {MAX_PIXELS // 10**6} megapixels. "
-            "Cut it into tiles."
+            f"at {width:,} × {height:,} pixels it is over the limit of {MAX_PIXELS // 10**6} megapixels. " + TOO_LARGE
         )

@@ -79,19 +79,53 @@ def scaled_frame(
         numbers[_no_data(raw, numbers, given.no_data, stated.no_data)] = np.nan
         if hidden is not None:
             numbers[hidden] = np.nan
-        says_nothing = used.scale is None and used.offset is None and used.unit is None
-        if used.unit == "counts":
-            pixels, unit, advice = numbers.astype(np.float32), Unit.COUNTS, ""
-        elif says_nothing and raw.dtype == np.uint8:
-            pixels, unit, advice = numbers.astype(np.float32), Unit.GRAY, _NO_SCALE_8_BIT
-        elif says_nothing and raw.dtype.kind != "f":
-            pixels, unit, advice = numbers.astype(np.float32), Unit.COUNTS, _NO_SCALE
-        else:
-            pixels, unit = without_impossible(_celsius(numbers, used)), Unit.CELSIUS
+        unit, advice = _unit(raw.dtype, used)
+        if unit is Unit.CELSIUS:
+            pixels = without_impossible(_celsius(numbers, used))
             advice = _doubt(pixels, used)
+        else:
+            pixels = numbers.astype(np.float32)
     if np.isnan(pixels).all():
         raise BadFile("no pixel of it has a value. Check the export, and any --scale, --unit or --no-data.")
     return Frame(pixels, unit, capture or Capture(), raw, used, f"{note} {advice}".strip())
+
+
+class QuickScale:
+    """The same rules in single precision, for rasters of a billion pixels. It is good to a thousandth of a degree."""
+
+    def __init__(self, dtype: np.dtype[Any], given: Calibration, stated: Calibration) -> None:
+        used = _merged(given, stated)
+        self.unit, _ = _unit(dtype, used)
+        zero, one = _celsius(np.array([0.0, 1.0]), used) if self.unit is Unit.CELSIUS else (0, 1)
+        self._gain, self._zero = np.float32(one - zero), np.float32(zero)
+        self._marks = [mark for mark in (given.no_data, stated.no_data) if mark is not None and abs(mark) < _HUGE]
+        # All of the usual marks lie below this.
+        self._least = max(
+            max(_USUAL_NO_DATA), (_COLDEST_C - zero) / self._gain if self.unit is Unit.CELSIUS else -_HUGE
+        )
+
+    def __call__(self, raw: NDArray[Any]) -> Pixels:
+        """Return the pixels, which may use the memory of ``raw``."""
+        with np.errstate(all="ignore"):
+            pixels = raw.astype(np.float32, copy=False)
+            missing = (pixels <= np.float32(self._least)) | (pixels >= _HUGE)
+            for mark in self._marks:
+                if mark > self._least:
+                    missing |= pixels == np.float32(mark)
+            if (self._gain, self._zero) != (1, 0):
+                pixels *= self._gain
+                pixels += self._zero
+        np.copyto(pixels, np.nan, where=missing)
+        return pixels
+
+
+def _unit(dtype: np.dtype[Any], used: Calibration) -> tuple[Unit, str]:
+    """Return what the values become, and how to get °C if that is in doubt."""
+    if used.unit == "counts":
+        return Unit.COUNTS, ""
+    if used.scale is None and used.offset is None and used.unit is None and dtype.kind != "f":
+        return (Unit.GRAY, _NO_SCALE_8_BIT) if dtype == np.uint8 else (Unit.COUNTS, _NO_SCALE)
+    return Unit.CELSIUS, ""
 
 
 def _merged(given: Calibration, stated: Calibration) -> Calibration:

@@ -23,6 +23,7 @@ _Handler = Callable[[Workspace, str, Body], Response]
 
 HANDLERS: dict[str, _Handler] = {
     "frames": frames.frames,
+    "visible": frames.visible,
     "evidence": frames.evidence,
     "cut": frames.cut,
     "cards": dealing.cards,

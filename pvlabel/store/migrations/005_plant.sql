@@ -8,7 +8,8 @@ CREATE TABLE mosaics (
     height      INTEGER NOT NULL,
     unit        VARCHAR NOT NULL,
     calibration VARCHAR NOT NULL,
-    crs         VARCHAR,           -- the user's, which beats the file's
+    crs         VARCHAR NOT NULL,   -- WKT
+    transform   DOUBLE[] NOT NULL,  -- from pixels to that system
     imported_at TIMESTAMP NOT NULL
 );
 
@@ -18,7 +19,10 @@ CREATE TABLE alignments (
     mosaic_id BIGINT NOT NULL,
     original  VARCHAR NOT NULL,
     file      VARCHAR NOT NULL,
-    pairs     VARCHAR NOT NULL,  -- JSON: control points, each in the thermal pixels and in the visible ones
+    width     INTEGER NOT NULL,
+    height    INTEGER NOT NULL,
+    pairs     DOUBLE[] NOT NULL,  -- control points: x and y in the thermal pixels, then in the visible ones
+    transform DOUBLE[] NOT NULL,  -- from the thermal pixels to the visible ones
     author    VARCHAR NOT NULL,
     made_at   TIMESTAMP NOT NULL
 );

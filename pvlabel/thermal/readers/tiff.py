@@ -3,7 +3,6 @@
 import io
 import logging
 import math
-import re
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
@@ -25,7 +24,6 @@ _MAX_BYTES = 16 * MAX_PIXELS
 _MAX_TILE_SIDE = 4096
 _PAGES_LOOKED_AT = 16
 _ALPHA = (EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA)
-_THERMAL_BAND = re.compile("temp|therm|lwir", re.IGNORECASE)
 
 # A bad file costs one line, which is ours: without a handler, tifffile's complaints would be printed too.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
@@ -147,9 +145,8 @@ def _looks_like_alpha(band: NDArray[Any]) -> bool:
 
 def _thermal_band(page: TiffPage, bands: NDArray[Any]) -> int:
     count = bands.shape[2]
-    named = [band for band in range(min(count, 32)) if _THERMAL_BAND.search(tiff_tags.band_name(page, band))]
-    if len(named) == 1:
-        return named[0]
+    if (named := tiff_tags.thermal_band(page, count)) is not None:
+        return named
     if count == 3 and raster.is_gray(bands):
         return 0
     raise BadFile(f"it has {count} bands and does not say which is thermal. Export the thermal band alone.")

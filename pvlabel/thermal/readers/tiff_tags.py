@@ -16,6 +16,7 @@ GROUP_PREFIX = "pvlabel group "
 
 _Base, _Gps = ExifTags.Base, ExifTags.GPS
 _GDAL_METADATA, _GDAL_NO_DATA = 42112, 42113
+_THERMAL_BAND = re.compile("temp|therm|lwir", re.IGNORECASE)
 _GDAL_ITEM = re.compile(r"<Item\b([^<>]{0,300})>([^<]{0,300})<")
 
 
@@ -44,8 +45,23 @@ def stated_group(page: TiffPage) -> str:
     return found[1] if found else ""
 
 
-def band_name(page: TiffPage, band: int) -> str:
-    return _gdal_items(page, band).get("description", "")
+def thermal_band(page: TiffPage, bands: int) -> int | None:
+    """Return the one band whose name says that it is thermal."""
+    named = [n for n in range(min(bands, 32)) if _THERMAL_BAND.search(_gdal_items(page, n).get("description", ""))]
+    return named[0] if len(named) == 1 else None
+
+
+def stating(stated: Calibration) -> list[tuple[int, str, int, str, bool]]:
+    """Return the tags, as tifffile writes them, that ``stated_scale`` reads this from."""
+    fields = {"scale": stated.scale, "offset": stated.offset, "unittype": stated.unit}
+    items = [
+        f'<Item name="{name.upper()}" sample="0" role="{name}">{value}</Item>'
+        for name, value in fields.items()
+        if value is not None
+    ]
+    tags = {_GDAL_METADATA: f"<GDALMetadata>{''.join(items)}</GDALMetadata>"} if items else {}
+    tags |= {} if stated.no_data is None else {_GDAL_NO_DATA: repr(stated.no_data)}
+    return [(code, "s", 0, text, True) for code, text in tags.items()]
 
 
 def _gdal_items(page: TiffPage, band: int) -> dict[str, str]:

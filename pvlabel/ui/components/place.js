@@ -1,4 +1,5 @@
 // Beside a module that was cut from a frame: that frame with the module picked out, and a closer look at its neighbours.
+// Where there is visible light, that comes too.
 
 import { Picture } from "./picture.js";
 import { element } from "./screen.js";
@@ -9,13 +10,16 @@ const FRAMES_KEPT = 8;
 export class Place {
   constructor(desk, signal) {
     this.loader = desk.loader;
+    this.server = desk.server;
     this.frames = new Map();
     this.pictures = [new Picture(desk.look), new Picture(desk.look)];
     this.pictures[1].caption.textContent = "Its neighbours, on its scale";
+    [this.photo, this.photoCaption] = [element("canvas", "photo"), element("div", "legend")];
+    this.visible = element("div", "cell visible", element("div", "stage", this.photo), this.photoCaption);
     this.element = element("div", "place");
     this.element.hidden = true;
     const observer = new ResizeObserver(() => this.fit());
-    observer.observe(this.pictures[0].stage);
+    observer.observe(this.pictures[1].stage);
     signal.addEventListener("abort", () => observer.disconnect());
   }
 
@@ -25,7 +29,10 @@ export class Place {
     this.pictures[1].sharedRange = range;
     this.element.hidden = !module?.cutFrom;
     if (this.element.hidden) return this.element.replaceChildren();
-    if (!this.element.firstChild) this.element.append(...this.pictures.map((picture) => picture.element));
+    if (!this.element.firstChild) this.element.append(this.visible, ...this.pictures.map((picture) => picture.element));
+    this.visible.hidden = !module.visible;
+    this.pictures[0].element.hidden = module.visible;
+    if (module.visible) this.showVisible(module);
     const { id, outlines, file } = module.cutFrom;
     const frame = Object.assign(this.frames.get(id) ?? { ...module.cutFrom }, { outlines });
     this.frames = new Map([...this.frames, [id, frame]].slice(-FRAMES_KEPT));
@@ -40,10 +47,26 @@ export class Place {
     this.fit();
   }
 
+  /** The picture is blank until it is this module's. */
+  async showVisible(module) {
+    if (this.asked === module.id) return;
+    this.asked = module.id;
+    this.photo.width = this.photo.height = 0;
+    this.photoCaption.textContent = module.cutFrom.id < 0 ? "In visible light" : "Its frame in visible light";
+    try {
+      const picture = await createImageBitmap(await (await this.server.call("visible", { image: module.id })).blob());
+      if (this.asked !== module.id) return;
+      Object.assign(this.photo, { width: picture.width, height: picture.height });
+      this.photo.getContext("2d").drawImage(picture, 0, 0);
+    } catch {
+      if (this.asked === module.id) [this.asked, this.photoCaption.textContent] = [null, "No visible picture of this place"];
+    }
+  }
+
   fit() {
     const [whole, close] = this.pictures;
     if (this.element.hidden || !whole.card?.pixels) return;
-    const { clientWidth: width, clientHeight: height } = whole.stage;
+    const { clientWidth: width, clientHeight: height } = close.stage;
     whole.fit(width, height);
     const corners = whole.card.outlines.find(({ id }) => id === this.module.id)?.corners ?? [[0, 0], [whole.card.width, whole.card.height]];
     const [[left, right], [top, bottom]] = [0, 1].map((axis) => [Math.min, Math.max].map((end) => end(...corners.map((corner) => corner[axis]))));

@@ -15,14 +15,23 @@ from pvlabel.workspace import Workspace
 
 
 def cards_of(workspace: Workspace, images: Sequence[Image]) -> list[Body]:
-    """Describe images. A frame has the ``outlines`` of its modules, and a module the frame it was ``cutFrom``."""
+    """Describe images. A frame has the ``outlines`` of its modules, and a module the frame it was ``cutFrom``.
+
+    For an orthomosaic's module that is the window round it, which goes by the module's id with a minus sign.
+    """
     frames = workspace.images(list({image.frame_id for image in images if image.frame_id}))
     outlines = workspace.modules.outlines([*frames, *(image.id for image in images)])
+    windows = workspace.plant.surroundings([image.id for image in images if image.reader == "tiff"])
+    visible = workspace.plant.visible.showing([i.id for i in images if i.frame_id or i.id in windows])
 
     def card(image: Image) -> Body:
         facts = {key: getattr(image, key) for key in ("id", "flight", "file", "width", "height", "unit")}
         inside = [{"id": module, "corners": corners} for module, corners in outlines.get(image.id, {}).items()]
-        return facts | {"outlines": inside, "cutFrom": card(frames[image.frame_id]) if image.frame_id else None}
+        source = card(frames[image.frame_id]) if image.frame_id else None
+        if window := windows.get(image.id):
+            source = facts | {"id": -image.id, "file": window.file, "width": window.side, "height": window.side}
+            source["outlines"] = [{"id": image.id, "corners": window.corners}]
+        return facts | {"outlines": inside, "cutFrom": source, "visible": image.id in visible}
 
     return [card(image) for image in images]
 

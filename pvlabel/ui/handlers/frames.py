@@ -1,18 +1,21 @@
-"""Sending pixels and Grad-CAM, and cutting a module from a frame."""
+"""Sending pixels, visible light and Grad-CAM, and cutting a module from a frame."""
 
 import base64
 import json
 import math
 import struct
 
+import cv2
 from starlette.responses import JSONResponse, Response
 
 from pvlabel.errors import PvlabelError
 from pvlabel.thermal.enhancement import enhanced, reduced
-from pvlabel.thermal.frame import Unit
+from pvlabel.thermal.frame import Frame, Unit
 from pvlabel.ui.handlers.describing import cards_of
 from pvlabel.ui.handlers.fields import MOST_CARDS, Body, point, text, whole, wholes
 from pvlabel.workspace import Workspace
+
+_VISIBLE_SIDE = 640
 
 
 def frames(workspace: Workspace, user: str, body: Body) -> Response:
@@ -20,13 +23,15 @@ def frames(workspace: Workspace, user: str, body: Body) -> Response:
 
     With ``enhance``, the values to colour follow each frame's own. With ``side``, larger frames are reduced.
     """
-    ids, side, enhancements = wholes(body["images"][:MOST_CARDS]), whole(body.get("side") or 0), body.get("enhance")
+    asked, side, enhancements = body["images"][:MOST_CARDS], whole(body.get("side") or 0), body.get("enhance")
+    ids = wholes([abs(image_id) for image_id in asked])
     found = workspace.images(ids)
     heads: list[Body] = []
     layers = []
-    for image_id in ids:
+    for image_id, signed in zip(ids, asked, strict=True):
         try:
-            frame = workspace.frame(found.get(image_id) or workspace.image(image_id))
+            image = found.get(image_id) or workspace.image(image_id)
+            frame = Frame(workspace.plant.around(image_id), Unit(image.unit)) if signed < 0 else workspace.frame(image)
         except PvlabelError as error:
             heads.append({"problem": str(error)})
             continue
@@ -41,6 +46,13 @@ def frames(workspace: Workspace, user: str, body: Body) -> Response:
     head += b" " * (-len(head) % 4)
     parts = [struct.pack("<I", len(head)), head, *(layer.astype("<f4").tobytes() for layer in layers)]
     return Response(b"".join(parts), media_type="application/octet-stream")
+
+
+def visible(workspace: Workspace, user: str, body: Body) -> Response:
+    """Reply with a module in visible light as a JPEG, or with nothing."""
+    if (crop := workspace.plant.visible.crop(whole(body["image"]), _VISIBLE_SIDE)) is None:
+        return Response(status_code=204)
+    return Response(cv2.imencode(".jpg", crop[..., ::-1])[1].tobytes(), media_type="image/jpeg")
 
 
 def cut(workspace: Workspace, user: str, body: Body) -> Response:
