@@ -1,4 +1,4 @@
-"""The demo: generated modules and a small plant, part of them labelled. Each step can be repeated after an interruption."""
+"""The demo: generated modules and a small plant, partly labelled. Each step can be repeated after an interruption."""
 
 import io
 import math

@@ -51,7 +51,7 @@ def cut_from_mosaic(store: Store, stored: StoredMosaic, mosaic: "Mosaic", outlin
     module, tiff = cut
     assert module.raw is not None
     group = _plot_at(at)
-    row = {
+    row: Row = {
         "original": store.keep_original(tiff, ".tiff"),
         "reader": "tiff",
         "flight": stored.flight,
@@ -71,7 +71,7 @@ def enter(db: Session, scene_file: str, cuts: Sequence[Cut]) -> list[int]:
         return []
     files = free_names(db, scene_file, [cut.outline for cut in cuts])
     ids = list(range(first := images.next_id(db), first + len(cuts)))
-    rows = [cut.row | {"id": i, "file": file} for cut, i, file in zip(cuts, ids, files, strict=True)]
+    rows: list[Row] = [cut.row | {"id": i, "file": file} for cut, i, file in zip(cuts, ids, files, strict=True)]
     names = [Name(row["id"], row["flight"], row["file"], cut.digest) for cut, row in zip(cuts, rows, strict=True)]
     if frame_id := rows[0].get("frame_id"):
         modules.add(db, frame_id, rows, names)

@@ -179,7 +179,8 @@ def _carry_over(db: Session, old: Image, was: Outline, new: Image, now: Outline)
     if mask := masks.current(db, [old.id]).get(old.id):
         matrix = np.linalg.inv(_into_scene(new, now)) @ _into_scene(old, was)
         moved = cv2.warpPerspective(decode_mask(mask["png"]), matrix, (new.width, new.height), flags=cv2.INTER_NEAREST)
-        masks.append(db, [replace(stored_mask(new, moved, mask["author"], mask["source"]), role=mask["role"])])
+        stored = stored_mask(new, moved.astype(np.uint8), mask["author"], mask["source"])
+        masks.append(db, [replace(stored, role=mask["role"])])
 
 
 def _into_scene(image: Image, outline: Outline) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Finding the modules in an aligned visible-light orthomosaic too, and pairing them with the thermal ones by overlap."""
+"""Finding the modules in an aligned visible-light orthomosaic, and pairing them with the thermal ones by overlap."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -154,7 +154,7 @@ class VisibleLight:
         inner = (np.array(corners_of(*size)) + margin) * zoom
         back = cv2.getPerspectiveTransform(inner.astype(np.float32), corners.astype(np.float32))
         width, height = np.rint((size + 2 * margin) * zoom).astype(int).tolist()
-        crop = self._resampled(alignment, back, width, height)
+        crop = self._resampled(alignment, back.astype(np.float64), width, height)
         return crop if crop.any() else None
 
     def _described(self, key: str) -> Visible:

@@ -109,7 +109,8 @@ def catalogue(db: Session, after_id: int, limit: int) -> list[Row]:
         """
         SELECT images.*, corners,
                table_number AS "table", table_row AS "row", table_column AS "column",
-               median, deviation AS std, deviation * deviation AS variance, classes.name AS class, label.answer, label.author AS labelled_by,
+               median, deviation AS std, deviation * deviation AS variance,
+               classes.name AS class, label.answer, label.author AS labelled_by,
                label.source AS label_source, label.made_at AS labelled_at, mask.png AS mask_png,
                mask.hotspot_px, mask.snail_trail_px, mask.author AS masked_by, label.severity, label.note,
                coalesce(frame.file, mosaics.file) AS frame_file,

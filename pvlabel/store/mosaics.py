@@ -37,7 +37,8 @@ def every(db: Session) -> list[StoredMosaic]:
                   REPLACE (coalesce(latest.unit, mosaics.unit) AS unit,
                            coalesce(latest.calibration, mosaics.calibration) AS calibration)
            FROM mosaics
-           LEFT JOIN (SELECT mosaic_id, max(image_id) AS image_id FROM placements GROUP BY ALL) ON mosaic_id = mosaics.id
+           LEFT JOIN (SELECT mosaic_id, max(image_id) AS image_id FROM placements GROUP BY ALL)
+               ON mosaic_id = mosaics.id
            LEFT JOIN images AS latest ON latest.id = image_id ORDER BY mosaics.id DESC"""
     )
     return [StoredMosaic(**row) for row in rows]

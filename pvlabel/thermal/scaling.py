@@ -112,7 +112,7 @@ class QuickScale:
             for mark in self._marks:
                 if mark > self._least:
                     missing |= pixels == np.float32(mark)
-            if (self._gain, self._zero) != (1, 0):
+            if float(self._gain) != 1 or float(self._zero) != 0:
                 pixels *= self._gain
                 pixels += self._zero
         np.copyto(pixels, np.nan, where=missing)

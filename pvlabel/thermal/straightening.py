@@ -6,17 +6,17 @@ spread NaN, and a sharper kernel would overshoot. To lose no pixel either, the r
 
 import math
 from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-
-from pvlabel.thermal.frame import Pixels
 
 Point = tuple[float, float]
 """x and y in pixels from the top left corner. The first pixel's centre is (0.5, 0.5)."""
 Outline = Sequence[Point]
 """The top left, top right, bottom right and bottom left corner."""
 
+_Value = TypeVar("_Value", bound=np.generic)
 _Values = NDArray[np.float64]
 _SQUARE = ((0, 0), (1, 0), (1, 1), (0, 1))
 _ROUNDING = 1e-6
@@ -44,7 +44,7 @@ def straight_size(outline: Outline) -> tuple[int, int]:
     return math.ceil(width * span - _ROUNDING), math.ceil(height * span - _ROUNDING)
 
 
-def straighten(pixels: Pixels, outline: Outline, width: int, height: int) -> Pixels:
+def straighten(pixels: NDArray[_Value], outline: Outline, width: int, height: int) -> NDArray[_Value]:
     across, down = (np.arange(width) + 0.5) / width, (np.arange(height) + 0.5) / height
     # Points on the line between two pixels must all fall to the same side, or a row could be passed over.
     columns, rows = (_in_frame(outline, across[None, :], down[:, None]) + _ROUNDING).astype(np.intp)
