@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from pvlabel.access.accounts import Accounts
+from pvlabel.access.acting import acting_as
 from pvlabel.exchange.formats import Extras, export
 from pvlabel.frames import load_frame
 from pvlabel.gallery import Gallery
@@ -22,6 +24,7 @@ from pvlabel.labelling.review import Review
 from pvlabel.labelling.team import Team
 from pvlabel.plant.modules import Modules
 from pvlabel.plant.plant import Plant
+from pvlabel.plant.report.inspection import Inspection
 from pvlabel.predicting import Request, export_onnx, predict_files
 from pvlabel.reporting import Progress, silent
 from pvlabel.sampling.helm import Helm
@@ -29,6 +32,7 @@ from pvlabel.sampling.queue import Queue
 from pvlabel.simulation.setup import Setup
 from pvlabel.simulation.study import Study
 from pvlabel.store import images, labels, masks, models
+from pvlabel.store.accounts import Account
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Image
 from pvlabel.store.labels import Answer
@@ -63,6 +67,7 @@ class Workspace:
         """Open a folder. ``synthetic`` marks a workspace that this call creates."""
         self.store = Store(root, create, synthetic)
         self.root, self.settings = self.store.root, self.store.settings
+        self.accounts = Accounts(self.store)
         self.importer = Importer(self.store)
         self.flights = Flights(self.store)
         self.gallery = Gallery(self.store)
@@ -74,6 +79,7 @@ class Workspace:
         self.team = Team(self.store)
         self.modules = Modules(self.store)
         self.plant = Plant(self.store)
+        self.inspection = Inspection(self.store, self.plant)
         self.queue = Queue(self.store)
         self.helm = Helm(self.store)
         self.runs = Runs(self.store)
@@ -90,6 +96,10 @@ class Workspace:
         with self.store.database.hold(), self.scoring.in_background(), retraining_by_itself(self.store):
             threading.Thread(target=self.flights.convert_waiting, args=[Outcome()], daemon=True).start()
             yield
+
+    def as_used_by(self, account: Account) -> "Workspace":
+        """Return this workspace, refusing whatever the account's role does not allow."""
+        return acting_as(account, self, self.accounts)
 
     def note_labelling(self) -> None:
         """Make training give way for the next few seconds."""

@@ -3,6 +3,7 @@
 import argparse
 import math
 from contextlib import suppress
+from datetime import date
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -38,6 +39,12 @@ def _template(text: str) -> list[tuple[float, float]]:
         if len(numbers) == 8:
             return list(zip(numbers[::2], numbers[1::2], strict=True))
     raise argparse.ArgumentTypeError(f"{text} is not X,Y,W,H in pixels, such as 120,80,24,40, or four corners' X,Y")
+
+
+def _day(text: str) -> date:
+    with suppress(ValueError):
+        return date.fromisoformat(text)
+    raise argparse.ArgumentTypeError(f"{text} is not a date such as 2025-07-31")
 
 
 def _workspace_flag(parser: argparse.ArgumentParser) -> None:
@@ -217,6 +224,58 @@ def _plant(commands: Any) -> None:
     _calibration_flags(parser)
 
 
+def _report(commands: Any) -> None:
+    parser = _command(commands, "report", "report:report", "Write the inspection report, or the repair crew's list.")
+    formats = ".html, .pdf, .csv, .geojson or .kml; repeat it for several"
+    parser.add_argument("--output", required=True, action="append", type=Path, metavar="PATH", help=formats)
+    parser.add_argument("--flight", action="append", metavar="NAME", help="repeat it for several (default: all)")
+    parser.add_argument("--save", action="store_true", help="keep the flags below for later reports and the app")
+    terms = parser.add_argument_group("terms (default: as saved)")
+    for flag, name, kind, metavar, meaning in (
+        ("--plant", "plant_name", str, "NAME", "for the title"),
+        ("--module-watts", "module_w", float, "W", "one module's rating"),
+        ("--yield", "yield_kwh_kwp", float, "KWH", "a year, for each kWp"),
+        ("--tariff", "tariff_per_kwh", float, "PRICE", "of a kWh"),
+        ("--currency", "currency", str, "TEXT", "such as EUR"),
+        ("--irradiance", "irradiance_w_m2", float, "W/M²", "where no log gives it"),
+        ("--wind", "wind_m_s", float, "M/S", "where no log gives it"),
+        ("--date", "flown_on", _day, "YYYY-MM-DD", "of the flight, where no file gives it"),
+        ("--medium-from", "medium_from_k", float, "K", "the ΔT of medium severity"),
+        ("--high-from", "high_from_k", float, "K", "the ΔT of high severity"),
+        ("--class-2-from", "spot_class_2_from_k", float, "K", "IEC class 2, for a spot"),
+        ("--area-class-2-from", "area_class_2_from_k", float, "K", "IEC class 2, for a module or substring"),
+        ("--class-3-above", "spot_class_3_above_k", float, "K", "IEC class 3"),
+        ("--exponent", "irradiance_exponent", float, "X", "for scaling ΔT to 1000 W/m²"),
+        ("--least-irradiance", "least_irradiance_w_m2", float, "W/M²", "warn under this"),
+        ("--most-wind", "most_wind_km_h", float, "KM/H", "warn over this"),
+        ("--most-pixel", "most_pixel_cm", float, "CM", "warn over this"),
+        ("--warm-from", "warm_module_from_k", float, "K", "list a module this far above its neighbours to be checked"),
+        ("--pictures", "most_pictured", _whole(0, 100_000), "N", "how many findings get pictures"),
+    ):
+        terms.add_argument(flag, dest=name, type=kind, metavar=metavar, help=meaning)
+    checks = "put the modules to be checked in the CSV, GeoJSON and KML too"
+    terms.add_argument("--crew-checks", action=argparse.BooleanOptionalAction, help=checks)
+
+
+def _users(commands: Any) -> None:
+    parser = _command(commands, "user", "users:list_", "List the accounts, or change one.")
+    actions = parser.add_subparsers(metavar="[list | add NAME | password NAME | role NAME ROLE | remove NAME]")
+    _command(actions, "list", "users:list_", "List the accounts.")
+    asking = "The password is asked for, or read from standard input."
+    add = _command(actions, "add", "users:add", f"Add an account. {asking}")
+    password = _command(actions, "password", "users:password", f"Set a password. {asking}")
+    role = _command(actions, "role", "users:role", "Make someone an expert or a lead.")
+    remove = _command(actions, "remove", "users:remove", "Remove an account. Its labels stay.")
+    for parser in (add, password, role, remove):
+        parser.add_argument("name", metavar="NAME")
+    role.add_argument("role", choices=["expert", "lead"])
+    add.add_argument("--role", choices=["expert", "lead"], help="default: lead for the first account, then expert")
+    add.add_argument("--oidc", action="store_true", help="no password: NAME is an e-mail address at your provider")
+
+    parser = _command(commands, "log", "users:log", "List deployments, class changes and account changes.")
+    parser.add_argument("--count", type=_whole(1, 10**9), default=100, metavar="N", help="default: %(default)s")
+
+
 def _modal(commands: Any) -> None:
     parser = _command(commands, "modal", "modal:check", "Check that Modal is ready to train, or set it up.")
     actions = parser.add_subparsers(metavar="[deploy | clear]")
@@ -230,6 +289,6 @@ def build_parser() -> argparse.ArgumentParser:
     parser.set_defaults(json=False)
     _workspace_flag(parser)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for add in (_serving, _files, _dataset, _models, _sampling, _plant, _modal):
+    for add in (_serving, _files, _dataset, _models, _sampling, _plant, _users, _report, _modal):
         add(commands)
     return parser

@@ -1,0 +1,1 @@
+"""Who may use a workspace, and for what."""
