@@ -15,6 +15,7 @@ st.navigation(
         ],
         "Lead": [
             st.Page("pages/dataset.py", title="Dataset"),
+            st.Page("pages/plant.py", title="Plant"),
             st.Page("pages/train.py", title="Train"),
             st.Page("pages/dashboard.py", title="Dashboard"),
             st.Page("pages/settings.py", title="Settings"),

@@ -91,11 +91,12 @@ class Outlining:
                 _supersede(db, [image_id], by, f"This outline was moved, and is now image {new_id}.")
         return new_id
 
-    def remove(self, image_ids: Sequence[int], by: str) -> None:
+    def remove(self, image_ids: Sequence[int], by: str, event: str = "") -> None:
+        """With an ``event``, an undo of the event "EVENT ID" brings that module back."""
         with self._store.database.write() as db:
             standing = [i for i, row in _placed(db, image_ids).items() if row["usable"]]
             placements.change(db, [{"id": i, "superseded": False} for i in standing])
-            _withdraw(db, standing, by, "This outline was deleted.")
+            _withdraw(db, standing, by, "This outline was deleted.", event)
 
     def _rows(self, key: str) -> list[Row]:
         with self._store.database.read() as db:
@@ -167,9 +168,11 @@ def _supersede(db: Session, image_ids: Collection[int], by: str, why: str) -> No
     _withdraw(db, image_ids, by, why)
 
 
-def _withdraw(db: Session, image_ids: Collection[int], by: str, why: str) -> None:
-    gone = [Label(i, Answer.UNUSABLE, None, by, Source.OUTLINE, note=why, role=Role.REVIEW) for i in sorted(image_ids)]
-    labels.append(db, gone)
+def _withdraw(db: Session, image_ids: Collection[int], by: str, why: str, event: str = "") -> None:
+    gone = Label(0, Answer.UNUSABLE, None, by, Source.OUTLINE, note=why, role=Role.REVIEW)
+    labels.append(
+        db, [replace(gone, image_id=i, event_id=f"{event} {i}" if event else None) for i in sorted(image_ids)]
+    )
 
 
 def _carry_over(db: Session, old: Image, was: Outline, new: Image, now: Outline) -> None:

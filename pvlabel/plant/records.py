@@ -108,3 +108,5 @@ class Visible:
     """The size of a thermal pixel."""
     paired: int
     """How many modules were found in both."""
+    transform: list[float]
+    """The affine map from thermal pixels to visible ones, row by row."""

@@ -55,7 +55,7 @@ class VisibleLight:
         points = points_in(found.pairs)
         pairs, pixel_m = list(zip(points[::2], points[1::2], strict=True)), georeference(mosaic).pixel_m
         residuals = residuals_px(found.transform, pairs)
-        return Visible(found.file, found.width, found.height, pairs, residuals, pixel_m, paired)
+        return Visible(found.file, found.width, found.height, pairs, residuals, pixel_m, paired, found.transform)
 
     def attach(self, key: str, path: Path, by: str, crs: str | None = None, progress: Progress = silent) -> Visible:
         """Lay a visible-light orthomosaic on a thermal one by their coordinates, until it is aligned."""

@@ -16,7 +16,7 @@ _LOADER = """
 const module = await import(new URL("/_pvlabel/components/{name}.js", location.origin));
 export default module.default;
 """
-_STYLES = ("controls.css", "view.css", "screens.css")
+_STYLES = ("controls.css", "view.css", "screens.css", "plant.css")
 _PAGES = ("classify", "masks", "review")
 
 

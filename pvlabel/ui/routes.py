@@ -12,7 +12,7 @@ from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Route
 
 from pvlabel.errors import PvlabelError
-from pvlabel.ui.handlers import answers, dealing, frames, reviewing
+from pvlabel.ui.handlers import answers, dealing, frames, plant, reviewing
 from pvlabel.ui.handlers.fields import Body
 from pvlabel.ui.tickets import holder_of
 from pvlabel.workspace import Workspace
@@ -34,6 +34,16 @@ HANDLERS: dict[str, _Handler] = {
     "history": reviewing.history,
     "restore": reviewing.restore,
     "examples": reviewing.examples,
+    "plant-scene": plant.scene,
+    "plant-tile": plant.tile,
+    "plant-modules": plant.modules,
+    "plant-module": plant.module,
+    "plant-propose": plant.propose,
+    "plant-add": plant.add,
+    "plant-move": plant.move,
+    "plant-remove": plant.remove,
+    "plant-suspects": plant.suspects,
+    "plant-fit": plant.fit,
 }
 
 

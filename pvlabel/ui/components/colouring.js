@@ -3,13 +3,13 @@
 const NO_DATA = 0xff808080;
 
 /** Paint a card's `shown` values on a canvas of its own size, with the palette stretched over this range. */
-export function colour(canvas, { columns, rows, shown }, { colours }, [low, high]) {
+export function colour(canvas, { columns, rows, shown }, { colours }, [low, high], noData = NO_DATA) {
   const image = new ImageData(columns, rows);
   const words = new Uint32Array(image.data.buffer);
   const step = 255 / Math.max(high - low, 1e-6);
   for (let index = 0; index < shown.length; index++) {
     const level = (shown[index] - low) * step + 0.5;
-    words[index] = level >= 255 ? colours[255] : level >= 0 ? colours[level | 0] : level < 0 ? colours[0] : NO_DATA;
+    words[index] = level >= 255 ? colours[255] : level >= 0 ? colours[level | 0] : level < 0 ? colours[0] : noData;
   }
   putImage(canvas, image);
 }

@@ -34,6 +34,11 @@ export function field(tag, label, properties, changed) {
   return made;
 }
 
+export function checkbox(title, checked, changed) {
+  const box = field("input", title, { type: "checkbox", checked }, () => changed(box.checked));
+  return element("label", "", box, title);
+}
+
 /** Give a select these pairs of value and title. It is left alone if it has them, since it may be open. */
 export function setOptions(select, options, chosen) {
   const wanted = JSON.stringify(options);

@@ -28,6 +28,10 @@ export function number(value) {
   return value.toLocaleString("en");
 }
 
+export function counted(count, noun) {
+  return `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
 export function percent(share) {
   return `${Math.round(share * 100)}%`;
 }
