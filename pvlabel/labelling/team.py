@@ -21,7 +21,11 @@ class Team:
             raise PvlabelError("A lease must last more than no time, and at most a day.")
         if not 0 < wanted.least_mask_iou <= 1:
             raise PvlabelError("The overlap at which masks agree must be above 0 and at most 1.")
-        if not 0 < wanted.medium_from_k < wanted.high_from_k < 1000:
-            raise PvlabelError("Medium severity must begin above 0 K, and high severity above that and under 1,000 K.")
+        check_bands(wanted)
         with self._database.write() as db:
             preferences.change(db, wanted, by)
+
+
+def check_bands(wanted: Preferences) -> None:
+    if not 0 < wanted.medium_from_k < wanted.high_from_k < 1000:
+        raise PvlabelError("Medium severity must begin above 0 K, and high severity above that and under 1,000 K.")
