@@ -1,0 +1,80 @@
+"""Measuring what lies at a place of a grid, as seen from each of its four sides."""
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from pvlabel.plant.finding.found import Raster
+from pvlabel.plant.finding.mosaic.edges import edge_field, slopes
+from pvlabel.plant.finding.mosaic.matching import WINDOW_PX
+from pvlabel.plant.finding.mosaic.pattern import Pattern
+from pvlabel.plant.finding.mosaic.sheets import Sheet, in_threads
+from pvlabel.plant.finding.mosaic.spots import Spots
+from pvlabel.thermal.frame import Pixels
+
+_DEPTHS = np.s_[2:11]
+"""From a patch's border: from just outside the module to just inside it."""
+_INSET_PX = 8
+_WHOLE = 0.8
+_FEATURES = 3 * 9 + 9
+
+Looks = NDArray[np.void]
+LOOK = np.dtype([("sides", "f4", (4, _FEATURES)), ("level", "f4"), ("peak", "f4"), ("match", "f4"), ("whole", bool)])
+
+
+def looks_at(raster: Raster, pattern: Pattern, spots: Spots) -> Looks:
+    centres, side = spots["centre"], WINDOW_PX * pattern.scale
+    windows, members = np.unique(centres.real // side + 1j * (centres.imag // side), return_inverse=True)
+    margin = 0.75 * pattern.scale * max(pattern.patch_shape) * (1 + 1j)
+
+    def look(window: int) -> Looks:
+        here = spots[members == window]
+        start, end = (complex(extreme(here["centre"].real), extreme(here["centre"].imag)) for extreme in (min, max))
+        sheet = Sheet.read(raster, start - margin, end + margin, pattern.scale)
+        return _measured(sheet.patches(here["centre"], here["heading"], pattern.patch_shape), pattern)
+
+    looks = np.empty(len(spots), LOOK)
+    for window, part in enumerate(in_threads(look, range(len(windows)))):
+        looks[members == window] = part
+    return looks
+
+
+def _measured(patches: Pixels, pattern: Pattern) -> Looks:
+    count, rows, columns = patches.shape
+    inset = min(_INSET_PX, columns // 2 - 2)
+    inside = np.s_[:, inset:-inset, inset:-inset]
+    looks = np.empty(count, LOOK)
+    values = np.sort(patches[inside].reshape(count, -1), axis=1)
+    known = np.isfinite(values).sum(axis=1)
+    low, level, high, peak = np.nan_to_num(
+        [values[np.arange(count), (share * known).astype(int)] for share in (0.15, 0.5, 0.85, 0.99)]
+    )
+    looks["level"], looks["peak"], looks["whole"] = level, peak, known >= _WHOLE * values.shape[1]
+    relief = (patches - level[:, None, None]).reshape(-1, columns) / np.float32(pattern.clear_slope)
+    right, down = slopes(relief)
+    looks["match"] = pattern.matches(edge_field(right, down, 1)[..., 0].reshape(count, *pattern.lines.shape))
+    relief = np.asarray(cv2.patchNaNs(relief, 0))
+    grain, twist = cv2.Laplacian(relief, -1), cv2.Sobel(down, -1, 1, 0, scale=1 / 8)
+    relief, right, down, grain, twist = (part.reshape(patches.shape) for part in (relief, right, down, grain, twist))
+    relief, right, down = (part / (np.abs(part) + soft) for part, soft in ((relief, 6), (right, 1), (down, 1)))
+    texture = [_lower_half(np.abs(part[inside])) for part in (right, down, grain, twist)]
+    common = [
+        *(np.log(part + 1e-4) for part in texture),
+        *(texture[3] / (part + 1e-4) for part in (texture[2], texture[0] + texture[1])),
+        texture[0] / (texture[0] + texture[1] + 1e-4),
+        np.arcsinh((high - low) / pattern.clear_slope),
+        level,
+    ]
+    turned = relief.transpose(0, 2, 1), down.transpose(0, 2, 1), right.transpose(0, 2, 1)
+    for axis, (heights, inward, along) in enumerate(((relief, right, down), turned)):
+        for end, sign in enumerate((1, -1)):
+            strips = [part[:, inset:-inset, ::sign][..., _DEPTHS] for part in (heights, inward, along)]
+            profiles = strips[0].mean(axis=1), sign * strips[1].mean(axis=1), np.abs(strips[2]).mean(axis=1)
+            looks["sides"][:, 2 * axis + end] = np.column_stack([*profiles, *common])
+    return looks
+
+
+def _lower_half(values: Pixels) -> Pixels:
+    """Return the mean of the smaller half of each picture, which a hot spot leaves alone."""
+    flat = values.reshape(len(values), -1)
+    return np.sort(flat, axis=1)[:, : flat.shape[1] // 2].mean(axis=1)

@@ -1,0 +1,78 @@
+"""Clustering spots into tables, in which each has a place."""
+
+import numpy as np
+
+from pvlabel.plant.finding.mosaic.grid import Table
+from pvlabel.plant.finding.mosaic.spots import Size, Spots, near_pairs
+
+_NEIGHBOURS = (0.85, 1.45)
+"""How far apart neighbours may be, in module sides."""
+_MOST_OFFSET = 0.17
+_MOST_STEPS = 3
+_PARALLEL = 0.99
+
+_Links = list[tuple[int, int, complex]]
+"""Two spots, and the steps from the first to the second, along the first one's width and height."""
+
+
+def tables_of(spots: Spots, size: Size) -> list[Table]:
+    """Return the tables. A spot with no neighbour is an outlier, and in none."""
+    first, second = near_pairs(spots["centre"], _MOST_STEPS * 1.3 * size.height)
+    parallel = np.abs((spots["heading"][second] / spots["heading"][first]).real) > _PARALLEL
+    first, second = first[parallel], second[parallel]
+    apart = (spots["centre"][second] - spots["centre"][first]) / spots["heading"][first]
+    pitch = Size(
+        _pitch(apart.real, apart.imag / size.height, size.width),
+        _pitch(apart.imag, apart.real / size.width, size.height),
+    )
+    exact = apart.real / pitch.width + 1j * apart.imag / pitch.height
+    steps = exact.round()
+    misses = np.maximum(np.abs((exact - steps).real), np.abs((exact - steps).imag))
+    in_line = (misses < _MOST_OFFSET) & (steps.real * steps.imag == 0)
+    adjoining = in_line & (np.abs(steps) == 1)
+
+    def links(chosen: np.ndarray) -> _Links:
+        return list(zip(first[chosen].tolist(), second[chosen].tolist(), steps[chosen].tolist(), strict=True))
+
+    # A link may skip a gap along a row, but not the aisle to the next table.
+    reach = np.zeros((len(spots), 2))
+    for members, places, _ in _clusters(spots, links(adjoining)):
+        reach[members] = np.ptp(places.real) * pitch.width, np.ptp(places.imag) * pitch.height
+    across, down = np.maximum(reach[first], reach[second]).T
+    skipping = in_line & (np.abs(steps) <= _MOST_STEPS) & np.where(steps.imag == 0, across > down, down > across)
+    return [
+        Table.fitted(spots[members], places, complex((spots["heading"][members] * signs).mean()), pitch)
+        for members, places, signs in _clusters(spots, links(adjoining | skipping))
+    ]
+
+
+def _pitch(along: np.ndarray, aside: np.ndarray, side: float) -> float:
+    distances = np.abs(along[np.abs(aside) < _MOST_OFFSET]) / side
+    distances = distances[(distances > _NEIGHBOURS[0]) & (distances < _NEIGHBOURS[1])]
+    return side * float(np.median(distances) if len(distances) > 0.002 * len(along) else 1.06)
+
+
+def _clusters(spots: Spots, links: _Links) -> list[tuple[list[int], np.ndarray, np.ndarray]]:
+    """Return each cluster's spots, their places, and -1 for those that head the other way."""
+    headings = spots["heading"].tolist()
+    neighbours: dict[int, list[tuple[int, complex, int]]] = {}
+    for first, second, step in links:
+        sign = 1 if (headings[second] / headings[first]).real > 0 else -1
+        neighbours.setdefault(first, []).append((second, step, sign))
+        neighbours.setdefault(second, []).append((first, -step * sign, sign))
+    clusters, seen = [], set()
+    for start in neighbours:
+        if start in seen:
+            continue
+        seen.add(start)
+        members, taken = [(start, 0j, 1)], {0j}
+        for here, place, facing in members:
+            for other, step, sign in neighbours[here]:
+                if other not in seen and (there := place + facing * step) not in taken:
+                    seen.add(other)
+                    taken.add(there)
+                    members.append((other, there, facing * sign))
+        if len(members) > 1:
+            indices, places, signs = zip(*members, strict=True)
+            clusters.append((list(indices), np.array(places), np.array(signs)))
+    return clusters

@@ -1,0 +1,119 @@
+"""From a box that was drawn roughly to the pattern of the module in it."""
+
+import math
+from dataclasses import replace
+from itertools import product
+
+import cv2
+import numpy as np
+
+from pvlabel.plant.finding.found import Raster
+from pvlabel.plant.finding.mosaic.edges import SHRINK, Edges, View, clear_slope, heading_of, slopes
+from pvlabel.plant.finding.mosaic.pattern import Pattern
+from pvlabel.plant.finding.mosaic.rectangles import best_of, rectangles
+from pvlabel.plant.finding.mosaic.sheets import MODULE_PX, Sheet, upright
+from pvlabel.plant.finding.mosaic.spots import Size, Spots, joined
+from pvlabel.thermal.straightening import Outline, sides
+
+_REACH_PX = 7 * MODULE_PX
+_MARGIN_PX = 2
+_EXAMPLES = 14
+_LEAST_FIT = 0.45
+_LEAST_MATCH = 0.4
+_AS_DRAWN = 0.09
+
+
+def drawn(raster: Raster, outline: Outline) -> Pattern | None:
+    """Return the pattern of the module that an outline follows roughly, or is the upright box of."""
+    corners = np.array([complex(*corner) for corner in outline])
+    top, right, bottom, left = sides(outline)
+    box, centre = Size((top + bottom) / 2, (left + right) / 2), complex(corners.mean())
+    edges, _ = _edges(Sheet.around(raster, centre, _REACH_PX * 0.7, _scale(box) / 1.15))
+    heading = heading_of(edges.squareness_at(centre, 1.5 * max(box.width, box.height)))
+    side = corners[1] - corners[0] + corners[2] - corners[3]
+    fitting = _rectangle(edges.view(centre, heading, edges.field.shape[:2]), box, side / abs(side))
+    if fitting is None:
+        return None
+    size, examples = fitting
+    pattern, examples = _learned(Sheet.around(raster, centre, _REACH_PX, _scale(size)), size, examples)
+    if len(examples) < 2 or np.median(examples["match"][:4]) < _LEAST_MATCH:
+        return None
+    as_drawn = Size(*sorted((box.width, box.height)))
+    misses = as_drawn.width - pattern.size.width, as_drawn.height - pattern.size.height
+    return replace(pattern, size=as_drawn) if max(map(abs, misses)) < _AS_DRAWN * as_drawn.width else pattern
+
+
+def _scale(size: Size) -> float:
+    return math.sqrt(size.width * size.height) / MODULE_PX
+
+
+def _edges(sheet: Sheet) -> tuple[Edges, float]:
+    middle, reach = len(sheet.pixels) // 2, round(2 * MODULE_PX)
+    clear = clear_slope(sheet.pixels[middle - reach : middle + reach, middle - reach : middle + reach])
+    return Edges.of(sheet, clear), clear
+
+
+def _rectangle(view: View, box: Size, box_heading: complex) -> tuple[Size, Spots] | None:
+    """Return the size that suits the box and recurs round it, and examples of it."""
+    longest = 1.3 * max(box.width, box.height) / view.scale
+    lengths = np.unique(np.geomspace(5, longest, 24).round().astype(int)).tolist()
+    best, most = None, 0.0
+    for turned, (width, height) in product((view, view.turned()), product(lengths, lengths)):
+        size, turn = Size(width * view.scale, height * view.scale), turned.heading / box_heading
+        if not width <= height <= 5 * width or _fit(size, turn, box, np.zeros(1))[0] < _LEAST_FIT + 0.05:
+            continue
+        spots = rectangles(turned, width, height)
+        fits = _fit(size, turn, box, (spots["centre"] - view.centre) / box_heading)
+        if (fits > _LEAST_FIT).any():
+            examples = best_of(spots, size, _EXAMPLES)
+            recurring = examples["match"].sum() / _EXAMPLES
+            merit = (fits * (recurring + 0.5 * spots["match"]))[fits > _LEAST_FIT].max()
+            if merit > most:
+                best, most = (size, examples), merit
+    return best
+
+
+def _fit(size: Size, turn: complex, box: Size, offsets: np.ndarray) -> np.ndarray:
+    """Return the intersection over union of the box and the box that would be drawn round each rectangle."""
+    cosine, sine = abs(turn.real), abs(turn.imag)
+    width, height = size.width * cosine + size.height * sine, size.height * cosine + size.width * sine
+    across = ((width + box.width) / 2 - np.abs(offsets.real)).clip(0, min(width, box.width))
+    down = ((height + box.height) / 2 - np.abs(offsets.imag)).clip(0, min(height, box.height))
+    return across * down / (width * height + box.width * box.height - across * down)
+
+
+def _learned(sheet: Sheet, size: Size, examples: Spots) -> tuple[Pattern, Spots]:
+    """Return the mean of the examples, and of the better examples that this finds in turn."""
+    edges, clear = _edges(sheet)
+    middle = sheet.origin + sheet.scale * len(sheet.pixels) * (0.5 + 0.5j)
+    view = edges.view(middle, complex(examples["heading"][0]), edges.field.shape[:2])
+    squareness = float(np.median([abs(edges.squareness_at(at, size.width)) for at in examples["centre"]]))
+    rows, columns = (round(side / view.scale) + 2 * _MARGIN_PX + 1 for side in (size.height, size.width))
+    for count in (_EXAMPLES, 2 * _EXAMPLES, 2 * _EXAMPLES):
+        places = (examples["centre"] - middle) / (view.heading * view.scale) + complex(*view.lines.shape[::-1]) / 2
+        mean = np.mean([upright(view.lines, place, 1, (rows, columns)) for place in places], axis=0)
+        # A module is its own mirror image. That keeps the pattern centred, and free of shadows.
+        pattern = Pattern(size, sheet.scale, clear, squareness, _mirrored(mean))
+        examples = best_of(joined([pattern.find(view, _LEAST_MATCH / 2)]), size, count)
+        if not len(examples):
+            return pattern, examples
+        examples = examples[examples["match"] > 0.7 * np.median(examples["match"][:4])]
+    return replace(pattern, size=_measured(sheet, pattern, examples)), examples
+
+
+def _mirrored(picture: np.ndarray) -> np.ndarray:
+    return (picture + picture[::-1] + picture[:, ::-1] + picture[::-1, ::-1]) / 4
+
+
+def _measured(sheet: Sheet, pattern: Pattern, examples: Spots) -> Size:
+    """Return the size between the examples' steepest edges. Of the two sides of a joint, the inner one counts."""
+    patches = sheet.patches(examples["centre"], examples["heading"], pattern.patch_shape)
+    steepness = np.median(np.abs([slopes(patch) for patch in patches]), axis=0)
+    lengths = []
+    for profile in (_mirrored(steepness[0]).mean(axis=0), _mirrored(steepness[1]).mean(axis=1)):
+        fine = cv2.resize(profile[None], None, fx=8, fy=1, interpolation=cv2.INTER_CUBIC)[0]
+        rim = fine[8 : 8 * SHRINK * (2 * _MARGIN_PX + 1)]
+        summits = np.flatnonzero((rim[1:-1] >= rim[:-2]) & (rim[1:-1] > rim[2:]) & (rim[1:-1] > 0.7 * rim.max())) + 1
+        depth = 1 + (summits[-1] + 0.5) / 8 if len(summits) else SHRINK * (_MARGIN_PX + 0.5)
+        lengths.append(float((len(profile) - 2 * depth + 1) * sheet.scale))
+    return Size(*lengths)
