@@ -109,10 +109,11 @@ class _Site:
         self._edge = self._wavy_edge(rng, size)
 
     def patches(self, faces: list[Pixels], shade: float | Sequence[float], slab: float | Sequence[float]) -> Patches:
-        width, height = module = self._module_px
-        shadow, rng = np.array([[shade]], np.float32), np.random.default_rng(self._seed)
+        width, height = self._module_px
+        shadow, face = np.array([[shade]], np.float32), np.array([[slab]], np.float32)
+        rng = np.random.default_rng(self._seed)
         slabs = [
-            Patch(place, *(rng.uniform(0.7, 1.3, 2) * module).tolist(), np.float32([[slab]]) + rng.uniform(-7, 9))
+            Patch(place, rng.uniform(0.7, 1.3) * width, rng.uniform(0.7, 1.3) * height, face + rng.uniform(-7, 9))
             for place in self._slabs
         ]
         shadows = [
@@ -128,7 +129,7 @@ class _Site:
             canvas.pixels[:] += spread_k * canvas.field(self._grains, grain * self.length_px)
         for patch in patches.on(canvas):
             canvas.paint(patch)
-        pixels = cv2.GaussianBlur(canvas.pixels, (5, 5), 0.6)
+        pixels = np.asarray(cv2.GaussianBlur(canvas.pixels, (5, 5), 0.6), np.float32)
         pixels += 1.2 * canvas.field(self._grains, 9 * self.length_px)  # The camera drifts during a flight.
         pixels += 0.15 * np.random.default_rng([self._seed, left % 2**32, top % 2**32]).standard_normal(shape, "f4")
         return np.where(canvas.inside(self._edge), np.round(pixels * 32) / 32, np.float32(NO_DATA_C))[None]

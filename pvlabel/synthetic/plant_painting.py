@@ -73,4 +73,4 @@ class Patches:
         points, reach = canvas.at(self._centres), self._reach * abs(canvas.scale)
         height, width = canvas.pixels.shape[:2]
         near = (abs(points.real - width / 2) < width / 2 + reach) & (abs(points.imag - height / 2) < height / 2 + reach)
-        return (self._patches[number] for number in np.flatnonzero(near))
+        return (self._patches[number] for number in np.flatnonzero(near).tolist())

@@ -60,6 +60,13 @@ class Table:
         """Return whether each place has a module to its left, to its right, above it and below it."""
         return np.stack([np.roll(self.taken, shift, axis) for axis in (1, 0) for shift in (1, -1)], axis=-1)
 
+    def company(self) -> np.ndarray:
+        """Return a number for how many neighbours each place has in its row, in its column, and diagonally."""
+        across, down = np.moveaxis(self.beside().reshape(*self.taken.shape, 2, 2).sum(axis=-1), -1, 0)
+        in_row, in_column = (across, down) if self.runs_across else (down, across)
+        diagonal = np.roll(across, 1, 0) + np.roll(across, -1, 0)
+        return 6 * in_row + 2 * in_column + (diagonal > 0)
+
     def vacant(self) -> np.ndarray:
         """Return the empty places next to a module, or next but one along its row."""
         beyond = [np.roll(self.taken, shift, int(self.runs_across)) for shift in (2, -2)]

@@ -16,7 +16,7 @@ _DEPTHS = np.s_[2:11]
 """From a patch's border: from just outside the module to just inside it."""
 _INSET_PX = 8
 _WHOLE = 0.8
-_FEATURES = 3 * 9 + 9
+_FEATURES = 3 * 9 + 14
 
 Looks = NDArray[np.void]
 LOOK = np.dtype([("sides", "f4", (4, _FEATURES)), ("level", "f4"), ("peak", "f4"), ("match", "f4"), ("whole", bool)])
@@ -40,7 +40,7 @@ def looks_at(raster: Raster, pattern: Pattern, spots: Spots) -> Looks:
 
 
 def _measured(patches: Pixels, pattern: Pattern) -> Looks:
-    count, rows, columns = patches.shape
+    count, _, columns = patches.shape
     inset = min(_INSET_PX, columns // 2 - 2)
     inside = np.s_[:, inset:-inset, inset:-inset]
     looks = np.empty(count, LOOK)
@@ -55,7 +55,9 @@ def _measured(patches: Pixels, pattern: Pattern) -> Looks:
     looks["match"] = pattern.matches(edge_field(right, down, 1)[..., 0].reshape(count, *pattern.lines.shape))
     relief = np.asarray(cv2.patchNaNs(relief, 0))
     grain, twist = cv2.Laplacian(relief, -1), cv2.Sobel(down, -1, 1, 0, scale=1 / 8)
-    relief, right, down, grain, twist = (part.reshape(patches.shape) for part in (relief, right, down, grain, twist))
+    relief, right, down, grain, twist = (
+        np.reshape(np.asarray(part, np.float32), patches.shape) for part in (relief, right, down, grain, twist)
+    )
     relief, right, down = (part / (np.abs(part) + soft) for part, soft in ((relief, 6), (right, 1), (down, 1)))
     texture = [_lower_half(np.abs(part[inside])) for part in (right, down, grain, twist)]
     common = [
@@ -63,6 +65,10 @@ def _measured(patches: Pixels, pattern: Pattern) -> Looks:
         *(texture[3] / (part + 1e-4) for part in (texture[2], texture[0] + texture[1])),
         texture[0] / (texture[0] + texture[1] + 1e-4),
         np.arcsinh((high - low) / pattern.clear_slope),
+        np.log(
+            np.abs(right[inside].mean(axis=1)).mean(axis=1) / (np.abs(right[inside]).mean(axis=(1, 2)) + 1e-4) + 0.1
+        ),
+        np.log(np.abs(down[inside].mean(axis=2)).mean(axis=1) / (np.abs(down[inside]).mean(axis=(1, 2)) + 1e-4) + 0.1),
         level,
     ]
     turned = relief.transpose(0, 2, 1), down.transpose(0, 2, 1), right.transpose(0, 2, 1)
@@ -70,7 +76,13 @@ def _measured(patches: Pixels, pattern: Pattern) -> Looks:
         for end, sign in enumerate((1, -1)):
             strips = [part[:, inset:-inset, ::sign][..., _DEPTHS] for part in (heights, inward, along)]
             profiles = strips[0].mean(axis=1), sign * strips[1].mean(axis=1), np.abs(strips[2]).mean(axis=1)
-            looks["sides"][:, 2 * axis + end] = np.column_stack([*profiles, *common])
+            sharp = np.diff(strips[1], axis=2)
+            straight = [
+                np.abs(profiles[1]).max(axis=1),
+                np.log(0.1 + (np.abs(sharp.mean(axis=1)) / (sharp.std(axis=1) + 0.01)).max(axis=1)),
+                np.log(0.1 + (np.abs(profiles[1]) / (strips[1].std(axis=1) + 0.02)).max(axis=1)),
+            ]
+            looks["sides"][:, 2 * axis + end] = np.column_stack([*profiles, *straight, *common])
     return looks
 
 

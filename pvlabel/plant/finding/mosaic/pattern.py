@@ -56,7 +56,7 @@ def _parted(lines: Pixels) -> tuple[Pixels, Pixels]:
 
 
 def _both(upright: Pixels, level: Pixels) -> Pixels:
-    return 0.5 * np.minimum(upright, level) + 0.25 * (upright + level)
+    return np.asarray(0.5 * np.minimum(upright, level) + 0.25 * (upright + level))
 
 
 def _standard(template: Pixels) -> Pixels:
@@ -66,7 +66,7 @@ def _standard(template: Pixels) -> Pixels:
 def _correlation(lines: Pixels, template: Pixels) -> Pixels:
     products = cv2.matchTemplate(lines, _standard(template), cv2.TM_CCORR)
     mean, square = (cv2.blur(power, template.shape[::-1], anchor=(0, 0)) for power in (lines, lines * lines))
-    return products / np.sqrt(square - mean * mean + _FLAT**2)[: products.shape[0], : products.shape[1]]
+    return np.asarray(products / np.sqrt(square - mean * mean + _FLAT**2)[: len(products), : products.shape[1]])
 
 
 def _summit(before: Pixels, at: Pixels, after: Pixels) -> Pixels:

@@ -9,75 +9,65 @@ import numpy as np
 from pvlabel.plant.finding.found import Raster
 from pvlabel.plant.finding.mosaic.grid import Table
 from pvlabel.plant.finding.mosaic.judge import Judge
-from pvlabel.plant.finding.mosaic.looks import Looks, looks_at
+from pvlabel.plant.finding.mosaic.looks import looks_at
 from pvlabel.plant.finding.mosaic.pattern import Pattern
-from pvlabel.plant.finding.mosaic.spots import Size, Spots, joined, unsuppressed
+from pvlabel.plant.finding.mosaic.spots import Size, Spots, joined, nearest, unsuppressed
 from pvlabel.plant.finding.mosaic.tables import tables_of
 from pvlabel.reporting import Progress
 
-_ROUNDS = 8
-_LESSONS = 2
+_ROUNDS = 10
+_SAME_PLACE = 0.06
+"""As a share of a module's width."""
+_COMPANY = 0.3
+"""How much a place's neighbours count, against what is seen at it."""
 
 
 @dataclass(frozen=True)
 class _Places:
+    """The tables' modules, and the vacant places round them that overlap none."""
+
     spots: Spots
     taken: np.ndarray
     within: np.ndarray
     beside: np.ndarray
+    company: np.ndarray
 
     @classmethod
     def of(cls, tables: Sequence[Table], size: Size) -> Self:
-        """Return the tables' modules, and the vacant places that overlap none of them."""
-        parts = [
-            [
-                values[table.taken | table.vacant()]
-                for values in (table.spots, table.taken, table.within(), table.beside())
-            ]
-            for table in tables
-        ]
-        spots, taken, within, beside = map(np.concatenate, zip(*parts, strict=True))
-        merits = 10 * taken + 2 * within + beside.sum(axis=1) / 4 + spots["match"]
-        kept = unsuppressed(spots, size, merits)
-        return cls(spots[kept], taken[kept], within[kept], beside[kept])
+        parts = []
+        for table in tables:
+            chosen = table.taken | table.vacant()
+            grids = table.spots, table.taken, table.within(), table.beside(), table.company()
+            parts.append([grid[chosen] for grid in grids])
+        spots, taken, within, beside, company = map(np.concatenate, zip(*parts, strict=True))
+        kept = unsuppressed(spots, size, 10 * taken + 2 * within + beside.mean(axis=1) + spots["match"])
+        return cls(spots[kept], taken[kept], within[kept], beside[kept], company[kept])
+
+    def usual_odds(self) -> np.ndarray:
+        """Return the logarithm of the odds that a place with such neighbours is taken, in this plant."""
+        taken, vacant = (np.bincount(self.company, weights) + 1 for weights in (self.taken, ~self.taken))
+        return np.log(taken / vacant).clip(-6, 4)[self.company]
 
 
 def refined(raster: Raster, pattern: Pattern, spots: Spots, progress: Progress) -> list[Table]:
-    tables = tables_of(spots, pattern.size)
-    if not tables:
-        return []
-    places = _Places.of(tables, pattern.size)
-    looks = looks_at(raster, pattern, places.spots)
-    places.spots["match"] = looks["match"]
-    usual = float(np.median(looks["match"][places.taken]))
-    modules = places.taken & (looks["match"] > 0.75 * usual)
-    ground = ~places.within & looks["whole"] & (looks["match"] < 0.5 * usual)
-    for _ in range(_LESSONS):
-        judge = Judge(looks, modules, ground, places.beside)
-        odds = _odds(judge, looks, usual)
-        modules, ground = odds > 1, (odds < -0.7) & looks["whole"]
-    spots, tried = places.spots[odds > 0], places.spots
+    """Judge each place in and round the tables, and again as they grow or shrink, until nothing changes."""
+    tables, judge = tables_of(spots, pattern.size), None
+    judged, evidence = joined([]), np.empty(0)
     for done in range(_ROUNDS):
-        progress("Completing tables", done, _ROUNDS)
-        if not (tables := tables_of(spots, pattern.size)):
-            return []
-        places = _Places.of(tables, pattern.size)
-        vacant = places.spots[~places.taken]
-        both = joined([tried, vacant])
-        vacant = vacant[
-            unsuppressed(both, Size(pattern.size.width / 4, pattern.size.height / 4), -np.arange(len(both)))[
-                len(tried) :
-            ]
-        ]
-        looks = looks_at(raster, pattern, vacant)
-        vacant["match"] = looks["match"]
-        new = vacant[_odds(judge, looks, usual) > 0]
-        if not len(new):
+        if not tables:
             break
-        spots, tried = joined([spots, new]), joined([tried, vacant])
+        progress("Completing tables", done, _ROUNDS)
+        places = _Places.of(tables, pattern.size)
+        new = places.spots[nearest(places.spots, judged)[0] > _SAME_PLACE * pattern.size.width]
+        looks = looks_at(raster, pattern, new)
+        judge = judge or Judge(looks, places.taken, places.within, places.beside)
+        new["match"] = looks["match"]
+        judged, evidence = joined([judged, new]), np.concatenate([evidence, judge.odds(looks)])
+        known = nearest(places.spots, judged)[1]
+        modules = evidence[known] + _COMPANY * places.usual_odds() > 0
+        # A module stays where it was first seen, or fitting again and again would iron out a table's bends.
+        tables = tables_of(judged[known[modules]], pattern.size)
+        if np.array_equal(modules, places.taken):
+            break
     progress("Completing tables", _ROUNDS, _ROUNDS)
     return tables
-
-
-def _odds(judge: Judge, looks: Looks, usual: float) -> np.ndarray:
-    return np.where(looks["whole"], judge.odds(looks) + 2 * (looks["match"] / usual - 0.55), -np.inf)

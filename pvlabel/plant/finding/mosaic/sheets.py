@@ -17,7 +17,8 @@ MODULE_PX = 31.0
 """The root of a module's area on a sheet."""
 _MOST_THREADS = 4
 
-_Job, _Result = TypeVar("_Job"), TypeVar("_Result")
+_Job = TypeVar("_Job")
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)

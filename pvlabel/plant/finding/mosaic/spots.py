@@ -44,10 +44,19 @@ def peaks(scores: Pixels, least: float, size: Size) -> tuple[np.ndarray, np.ndar
 
 
 def near_pairs(centres: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:
+    pairs = _tree(centres).query_pairs(reach, output_type="ndarray")
+    return pairs[:, 0], pairs[:, 1]
+
+
+def nearest(spots: Spots, others: Spots) -> tuple[np.ndarray, np.ndarray]:
+    """Return how far from each spot the nearest of the others is, and which it is."""
+    return _tree(others["centre"]).query(np.column_stack([spots["centre"].real, spots["centre"].imag]))
+
+
+def _tree(centres: np.ndarray) -> Any:
     from scipy.spatial import KDTree
 
-    pairs = KDTree(np.column_stack([centres.real, centres.imag])).query_pairs(reach, output_type="ndarray")
-    return pairs[:, 0], pairs[:, 1]
+    return KDTree(np.column_stack([centres.real, centres.imag]))
 
 
 def unsuppressed(spots: Spots, size: Size, merits: np.ndarray) -> np.ndarray:

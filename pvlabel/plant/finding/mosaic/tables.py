@@ -5,7 +5,7 @@ import numpy as np
 from pvlabel.plant.finding.mosaic.grid import Table
 from pvlabel.plant.finding.mosaic.spots import Size, Spots, near_pairs
 
-_NEIGHBOURS = (0.85, 1.45)
+_NEIGHBOURS = (0.85, 1.5)
 """How far apart neighbours may be, in module sides."""
 _MOST_OFFSET = 0.17
 _MOST_STEPS = 3
@@ -17,14 +17,8 @@ _Links = list[tuple[int, int, complex]]
 
 def tables_of(spots: Spots, size: Size) -> list[Table]:
     """Return the tables. A spot with no neighbour is an outlier, and in none."""
-    first, second = near_pairs(spots["centre"], _MOST_STEPS * 1.3 * size.height)
-    parallel = np.abs((spots["heading"][second] / spots["heading"][first]).real) > _PARALLEL
-    first, second = first[parallel], second[parallel]
-    apart = (spots["centre"][second] - spots["centre"][first]) / spots["heading"][first]
-    pitch = Size(
-        _pitch(apart.real, apart.imag / size.height, size.width),
-        _pitch(apart.imag, apart.real / size.width, size.height),
-    )
+    first, second, apart = _parallel_pairs(spots, _MOST_STEPS * 1.3 * size.height)
+    pitch = pitch_of(spots, size)
     exact = apart.real / pitch.width + 1j * apart.imag / pitch.height
     steps = exact.round()
     misses = np.maximum(np.abs((exact - steps).real), np.abs((exact - steps).imag))
@@ -46,10 +40,25 @@ def tables_of(spots: Spots, size: Size) -> list[Table]:
     ]
 
 
-def _pitch(along: np.ndarray, aside: np.ndarray, side: float) -> float:
-    distances = np.abs(along[np.abs(aside) < _MOST_OFFSET]) / side
-    distances = distances[(distances > _NEIGHBOURS[0]) & (distances < _NEIGHBOURS[1])]
-    return side * float(np.median(distances) if len(distances) > 0.002 * len(along) else 1.06)
+def pitch_of(spots: Spots, size: Size) -> Size:
+    """Return how far apart neighbours usually are. Single rows are taken to have the same joint both ways."""
+    *_, apart = _parallel_pairs(spots, _NEIGHBOURS[1] * size.height)
+    across, down = np.abs(apart.real) / size.width, np.abs(apart.imag) / size.height
+    joints = [
+        side * (along[(aside < _MOST_OFFSET) & (along > _NEIGHBOURS[0]) & (along < _NEIGHBOURS[1])] - 1)
+        for along, aside, side in ((across, down, size.width), (down, across, size.height))
+    ]
+    commoner = max(joints, key=len) if any(map(len, joints)) else np.zeros(1)
+    wide, high = (float(np.median(joint if len(joint) > 0.1 * len(commoner) else commoner)) for joint in joints)
+    return Size(size.width + wide, size.height + high)
+
+
+def _parallel_pairs(spots: Spots, reach: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return pairs of spots, and the way from the first to the second, along the first one's width and height."""
+    first, second = near_pairs(spots["centre"], reach)
+    parallel = np.abs((spots["heading"][second] / spots["heading"][first]).real) > _PARALLEL
+    first, second = first[parallel], second[parallel]
+    return first, second, (spots["centre"][second] - spots["centre"][first]) / spots["heading"][first]
 
 
 def _clusters(spots: Spots, links: _Links) -> list[tuple[list[int], np.ndarray, np.ndarray]]:

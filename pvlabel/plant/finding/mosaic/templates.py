@@ -13,6 +13,7 @@ from pvlabel.plant.finding.mosaic.pattern import Pattern
 from pvlabel.plant.finding.mosaic.rectangles import best_of, rectangles
 from pvlabel.plant.finding.mosaic.sheets import MODULE_PX, Sheet, upright
 from pvlabel.plant.finding.mosaic.spots import Size, Spots, joined
+from pvlabel.plant.finding.mosaic.tables import pitch_of
 from pvlabel.thermal.straightening import Outline, sides
 
 _REACH_PX = 7 * MODULE_PX
@@ -20,7 +21,7 @@ _MARGIN_PX = 2
 _EXAMPLES = 14
 _LEAST_FIT = 0.45
 _LEAST_MATCH = 0.4
-_AS_DRAWN = 0.09
+_AS_DRAWN = 0.12
 
 
 def drawn(raster: Raster, outline: Outline) -> Pattern | None:
@@ -36,6 +37,10 @@ def drawn(raster: Raster, outline: Outline) -> Pattern | None:
         return None
     size, examples = fitting
     pattern, examples = _learned(Sheet.around(raster, centre, _REACH_PX, _scale(size)), size, examples)
+    if len(examples) > 1:  # Again, for the first size may have been that of the part inside the frame.
+        pattern, examples = _learned(
+            Sheet.around(raster, centre, _REACH_PX, _scale(pattern.size)), pattern.size, examples
+        )
     if len(examples) < 2 or np.median(examples["match"][:4]) < _LEAST_MATCH:
         return None
     as_drawn = Size(*sorted((box.width, box.height)))
@@ -106,14 +111,17 @@ def _mirrored(picture: np.ndarray) -> np.ndarray:
 
 
 def _measured(sheet: Sheet, pattern: Pattern, examples: Spots) -> Size:
-    """Return the size between the examples' steepest edges. Of the two sides of a joint, the inner one counts."""
-    patches = sheet.patches(examples["centre"], examples["heading"], pattern.patch_shape)
-    steepness = np.median(np.abs([slopes(patch) for patch in patches]), axis=0)
+    """Return the size between the examples' outermost clear edges that are not their neighbours'."""
+    pitch = pitch_of(examples, pattern.size)
+    rows, columns = pattern.patch_shape
+    patches = sheet.patches(examples["centre"], examples["heading"], (rows + 4, columns + 4))
+    right, down = np.abs([slopes(patch) for patch in patches]).swapaxes(0, 1)
     lengths = []
-    for profile in (_mirrored(steepness[0]).mean(axis=0), _mirrored(steepness[1]).mean(axis=1)):
+    for steepness, most in ((right, pitch.width), (down.swapaxes(1, 2), pitch.height)):
+        profile = _mirrored(np.median(steepness, axis=0)).mean(axis=0)
         fine = cv2.resize(profile[None], None, fx=8, fy=1, interpolation=cv2.INTER_CUBIC)[0]
-        rim = fine[8 : 8 * SHRINK * (2 * _MARGIN_PX + 1)]
-        summits = np.flatnonzero((rim[1:-1] >= rim[:-2]) & (rim[1:-1] > rim[2:]) & (rim[1:-1] > 0.7 * rim.max())) + 1
-        depth = 1 + (summits[-1] + 0.5) / 8 if len(summits) else SHRINK * (_MARGIN_PX + 0.5)
-        lengths.append(float((len(profile) - 2 * depth + 1) * sheet.scale))
+        spans = (len(fine) - 1 - 2 * np.arange(len(fine))) / 8 * sheet.scale
+        rim = (spans < most + sheet.scale / 2) & (spans > 0.7 * most)
+        clear = spans[rim & (fine > 0.75 * fine[rim].max(initial=0))]
+        lengths.append(min(most, float(clear.max(initial=0.7 * most))))
     return Size(*lengths)
