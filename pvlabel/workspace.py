@@ -45,6 +45,7 @@ from pvlabel.training.scoring import Scoring
 from pvlabel.training.starter import Starter
 from pvlabel.training.versions import Versions
 from pvlabel.training.yielding import note_labelling
+from pvlabel.upkeep.upkeep import Upkeep
 from pvmodels.examples import Kind
 from pvmodels.onnx_export import Export
 
@@ -89,6 +90,7 @@ class Workspace:
         self.scoring = Scoring(self.store)
         self.label_check = LabelCheck(self.store)
         self.insight = Insight(self.store)
+        self.upkeep = Upkeep(self.store)
 
     @contextmanager
     def served(self) -> Iterator[None]:

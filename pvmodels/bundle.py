@@ -9,13 +9,14 @@ from safetensors.torch import load, save
 
 from pvmodels.errors import ModelError
 from pvmodels.examples import Kind
+from pvmodels.job_folder import BUNDLE_FILES
 from pvmodels.model import Card, Model, family_of
 from pvmodels.preprocessing import Preprocessing
 
 FORMAT = 2
 """Format 1 lacks fields that have defaults."""
 
-_CARD, _WEIGHTS = "bundle.json", "weights.safetensors"
+_CARD, _WEIGHTS = BUNDLE_FILES
 
 
 def save_bundle(model: Model, folder: Path) -> None:

@@ -11,6 +11,8 @@ import numpy as np
 from pvmodels.examples import Split
 from pvmodels.metrics import Tally
 
+BUNDLE_FILES = ("bundle.json", "weights.safetensors")
+
 _SIBLING = "recipe-"
 
 

@@ -11,6 +11,7 @@ from pvmodels.examples import Example, Kind, Split
 from pvmodels.regrouping import Meanings
 
 _HEADER, _INDEX, _PIXELS, _TRUTHS = "snapshot.json", "index.npy", "pixels.f32", "truths.i16"
+BULK = (_PIXELS, _TRUTHS)
 _ROW = np.dtype(
     [
         ("annotation_id", "<i8"),
@@ -55,7 +56,7 @@ def write_snapshot(
 
 def discard_pixels(folder: Path) -> None:
     """Free the bulk of a snapshot whose run is over. The index, which says what was in it, stays."""
-    for name in (_PIXELS, _TRUTHS):
+    for name in BULK:
         (folder / name).unlink(missing_ok=True)
 
 

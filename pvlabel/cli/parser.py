@@ -276,6 +276,22 @@ def _users(commands: Any) -> None:
     parser.add_argument("--count", type=_whole(1, 10**9), default=100, metavar="N", help="default: %(default)s")
 
 
+def _upkeep(commands: Any) -> None:
+    parser = _command(commands, "backup", "upkeep:backup", "Write the workspace to a zip, even while it is in use.")
+    parser.add_argument("output", type=Path, metavar="OUT.zip")
+
+    parser = _command(commands, "restore", "upkeep:restore", "Rebuild a workspace from a backup, in a new folder.")
+    parser.add_argument("backup", type=Path, metavar="IN.zip")
+
+    _command(commands, "check", "upkeep:check", "Look for missing and altered files.")
+
+    parser = _command(commands, "prune", "upkeep:prune", "Clear away old snapshots, and models never deployed.")
+    parser.add_argument("--dry-run", action="store_true", help="only list them")
+    parser.add_argument(
+        "--older-than", type=_whole(0, 36500), default=7, metavar="DAYS", help="since their run ended (%(default)s)"
+    )
+
+
 def _modal(commands: Any) -> None:
     parser = _command(commands, "modal", "modal:check", "Check that Modal is ready to train, or set it up.")
     actions = parser.add_subparsers(metavar="[deploy | clear]")
@@ -289,6 +305,6 @@ def build_parser() -> argparse.ArgumentParser:
     parser.set_defaults(json=False)
     _workspace_flag(parser)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for add in (_serving, _files, _dataset, _models, _sampling, _plant, _users, _report, _modal):
+    for add in (_serving, _files, _dataset, _models, _sampling, _plant, _users, _report, _upkeep, _modal):
         add(commands)
     return parser

@@ -1,5 +1,6 @@
 """Changing how a flight's files become temperatures. Labels, masks, splits and originals are not touched."""
 
+import hashlib
 import io
 import secrets
 from collections import Counter
@@ -194,7 +195,8 @@ class Flights:
                 yield image, result if isinstance(result, BadFile) else in_celsius(counts, result)
 
     def _keep(self, frame: Frame) -> str:
-        name = f"{secrets.token_hex(16)}.npy"
         np.save(data := io.BytesIO(), frame.pixels)
+        # The digest lets a check tell an altered file. The rest keeps it apart from the one that it replaces.
+        name = f"{hashlib.sha256(data.getvalue()).hexdigest()}-{secrets.token_hex(4)}.npy"
         write_whole(self._store.converted_path(name), data.getvalue())
         return name

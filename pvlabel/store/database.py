@@ -5,6 +5,7 @@ app, a process opens the file for one session at a time. So a long command never
 starting, and carries on through the app once it has.
 """
 
+import shutil
 import threading
 import time
 from collections.abc import Iterator
@@ -17,16 +18,10 @@ from filelock import FileLock, Timeout
 
 from pvlabel.errors import PvlabelError
 from pvlabel.files import write_private
-from pvlabel.store import relay
-from pvlabel.store.schema import migrate
+from pvlabel.store import relay, schema
 from pvlabel.store.session import LocalSession, Session
 
 _WAIT_S = 60
-_CONFIG: dict[str, str | bool | int | float | list[str]] = {
-    "autoinstall_known_extensions": False,
-    "autoload_known_extensions": False,
-    "enable_external_access": False,
-}
 
 
 class Database:
@@ -43,6 +38,21 @@ class Database:
     def write(self) -> AbstractContextManager[Session]:
         """Open a transaction, which commits when the block ends well. One runs at a time."""
         return self._session(writing=True)
+
+    def copy_unless_served(self, target: Path) -> bool:
+        """Copy the file itself, which keeps others waiting least. Return False if the app holds it."""
+        if self._held is not None:
+            return False
+        if not isinstance(way_in := self._way_in(), FileLock):
+            way_in.close()
+            return False
+        try:
+            shutil.copyfile(self._path, target)
+            if schema.log_of(self._path).exists():
+                shutil.copyfile(schema.log_of(self._path), schema.log_of(target))
+        finally:
+            way_in.release()
+        return True
 
     @contextmanager
     def hold(self) -> Iterator[None]:
@@ -116,14 +126,7 @@ class Database:
     @contextmanager
     def _opened(self, lock: FileLock) -> Iterator[duckdb.DuckDBPyConnection]:
         try:
-            try:
-                connection = duckdb.connect(self._path, config=_CONFIG)
-            except duckdb.Error as error:
-                raise PvlabelError(
-                    f"{self._path} cannot be opened: {error}. Close any other program that has it open."
-                ) from error
-            with connection:
-                migrate(connection)
+            with schema.open_current(self._path) as connection:
                 yield connection
         finally:
             lock.release()

@@ -10,11 +10,12 @@ from filelock import FileLock, Timeout
 
 from pvlabel.errors import PvlabelError
 from pvlabel.files import file_digest, replacing, write_private, write_unless_there
-from pvlabel.store import settings
+from pvlabel.store import schema, settings
 from pvlabel.store.database import Database
 
-_DATABASE = "pvlabel.duckdb"
-_OWN = (settings.FILE, _DATABASE, _DATABASE + ".wal", "originals", "converted", "models", "runs", ".local")
+DATABASE, LOCAL = "pvlabel.duckdb", ".local"
+BACKED_UP = (settings.FILE, DATABASE, "originals", "converted", "models", "runs")
+_OWN = (*BACKED_UP, DATABASE + ".wal", schema.BACKUPS, LOCAL)
 
 
 class Store:
@@ -28,8 +29,9 @@ class Store:
                 "PVLABEL_WORKSPACE, or start one with `pvlabel import`."
             )
         self._originals = str(self.root / "originals")
-        self.local = self.root / ".local"
+        self.local = self.root / LOCAL
         """Locks, the secret and the relay's port: what concerns this machine only."""
+        first_time_here = not self.local.exists()
         self.local.mkdir(parents=True, exist_ok=True)
         with self.lock("create"):
             if not (self.root / settings.FILE).is_file():
@@ -38,7 +40,24 @@ class Store:
                 write_private(self.local / "secret", secrets.token_hex(32).encode())
         self.settings = settings.read_settings(self.root)
         self.secret = (self.local / "secret").read_bytes()
-        self.database = Database(self.root / _DATABASE, self.local, self.secret)
+        self.database = Database(self.root / DATABASE, self.local, self.secret)
+        try:
+            self._check_format()
+        except schema.TooNew:
+            if first_time_here:
+                shutil.rmtree(self.local, ignore_errors=True)
+            raise
+
+    def _check_format(self) -> None:
+        """Migrate or refuse now, before a command has written any file."""
+        if not (self.root / DATABASE).exists():
+            if any((self.root / "originals").glob("*/*")):
+                raise PvlabelError(f"{self.root / DATABASE} is missing. Put it back, or restore a backup.")
+            return
+        with self.database.read() as db:
+            schema.refuse_newer(found := schema.format_of(db), self.root)
+        if found < len(schema.MIGRATIONS):
+            raise PvlabelError(f"An older pvlabel is serving {self.root}. Restart the app, which upgrades it.")
 
     def lock(self, name: str) -> FileLock:
         """Return a lock between processes, which the system frees when its holder dies."""

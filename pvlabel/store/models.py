@@ -25,6 +25,8 @@ class ModelVersion:
     evaluation: dict[str, Any]
     """For ``validation`` and ``test``: ``images``, ``groups``, ``classes``, ``confusion`` and ``metrics``."""
     made_at: datetime
+    cleared_at: datetime | None = None
+    """When its bundle and its predictions were cleared away."""
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pvlabel.errors import PvlabelError
-from pvlabel.store import classes, models, runs
+from pvlabel.store import classes, digests, models, runs
 from pvlabel.store.folder import Store
 from pvlabel.store.models import ModelVersion
 from pvlabel.store.runs import Run, Stage
@@ -58,6 +58,7 @@ def conclude(store: Store, run: Run, jobs: Mapping[int, JobFolder]) -> Run:
             if runs.advance(db, run.id, Stage.SCORING if verdict.deploy else Stage.FINISHED, message, made[best].id):
                 for place, model in made.items():
                     models.add(db, model)
+                    digests.record(db, model.id, jobs[place].bundle)
                     reason = verdict.reason if place == best else f"Not sent to the gate: {chosen}"
                     models.decide(db, model, verdict.deploy and place == best, reason, GATE)
                     runs.end_trial(db, run.id, place, model.id)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pvmodels
 from pvlabel.errors import PvlabelError
-from pvlabel.store import models
+from pvlabel.store import digests, models
 from pvlabel.store.folder import Store
 from pvlabel.store.models import Decision, ModelVersion
 from pvlabel.store.session import now
@@ -33,6 +33,7 @@ class Starter:
             if ID not in known:
                 shutil.copytree(BUNDLE, self._store.bundle_path(ID), dirs_exist_ok=True)
                 models.add(db, known.setdefault(ID, _version()))
+                digests.record(db, ID, BUNDLE)
             if deployed is None:
                 models.decide(db, known[ID], True, f"Switched on. {CREDIT} It is not measured on your images.", by)
 

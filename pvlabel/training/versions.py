@@ -13,8 +13,9 @@ class Versions:
         self._store = store
 
     def all(self) -> list[ModelVersion]:
+        """Return the versions that were not cleared away."""
         with self._store.database.read() as db:
-            return models.all_models(db)
+            return [model for model in models.all_models(db) if not model.cleared_at]
 
     def deployed(self) -> dict[Kind, str]:
         with self._store.database.read() as db:
@@ -34,6 +35,8 @@ class Versions:
             known = {model.id: model for model in models.all_models(db)}
             if model_id not in known:
                 raise PvlabelError(f"There is no model {model_id!r}. `pvlabel models` lists them.")
+            if known[model_id].cleared_at:
+                raise PvlabelError(f"{model_id} was cleared away. Deploy another version, or retrain.")
             if not self._store.bundle_path(model_id).is_dir():
                 raise PvlabelError(f"{self._store.bundle_path(model_id)} is missing. Restore it from a copy.")
             model = known[model_id]

@@ -1,0 +1,1 @@
+"""Keeping a workspace safe: backups, restoring, checking its files, and clearing away."""
