@@ -34,8 +34,8 @@ def report(arguments: Namespace) -> int:
     counts = {"modules": len(made.modules), "findings": len(made.findings), "to_check": len(made.suspects)}
     counts["safety_risks"] = sum(finding.is_urgent for _, finding in made.numbered)
     tell(*warnings)
-    if made.suspects and not terms.crew_checks:
-        tell("The modules to be checked are in the HTML and the PDF. Add --crew-checks for the other formats.")
+    if not terms.crew_checks and not all(finding.is_urgent for finding in made.suspects):
+        tell("Of the modules to be checked, CSV, GeoJSON and KML hold only the safety risks. --crew-checks adds all.")
     answer(
         arguments,
         counts | {"output": arguments.output, "loss": loss and asdict(loss), "warnings": warnings},

@@ -1,7 +1,7 @@
 """Visible light beside the thermal: attaching an orthomosaic, aligning it, and pairing the modules."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
@@ -23,6 +23,7 @@ from pvlabel.reporting import Progress, silent
 from pvlabel.store import attachments, mosaics, placements
 from pvlabel.store.folder import Store
 from pvlabel.store.mosaics import Alignment, StoredMosaic
+from pvlabel.store.session import Row
 from pvlabel.thermal.straightening import sides
 
 if TYPE_CHECKING:
@@ -146,6 +147,23 @@ class VisibleLight:
             with suppress(PvlabelError):
                 return np.asarray(read_photo(self._store, photos[0], side)) if photos else None
             return None
+        return self._cropped(placed, alignment, side)
+
+    def crops(self, image_ids: Sequence[int], side: int) -> Iterator[Colours | None]:
+        """Yield each module's ``crop``, or None if it cannot be read. Those of orthomosaics share one query."""
+        with self._store.database.read() as db:
+            showing = placements.in_visible_light(db, image_ids)
+            placed, alignments = placements.in_mosaics(db, list(showing)), mosaics.alignments(db)
+        for image_id in image_ids:
+            crop = None
+            with suppress(PvlabelError):
+                if (row := placed.get(image_id)) and row["mosaic_id"] in alignments:
+                    crop = self._cropped(row, alignments[row["mosaic_id"]], side)
+                elif image_id in showing:
+                    crop = self.crop(image_id, side)
+            yield crop
+
+    def _cropped(self, placed: Row, alignment: Alignment, side: int) -> Colours | None:
         corners = applied(alignment.transform, points_in(placed["visible_corners"] or placed["corners"]))
         top, right, bottom, left = sides([(x, y) for x, y in corners])
         size = np.array([top + bottom, left + right]) / 2

@@ -19,8 +19,8 @@ from pvlabel.plant.report.report import Report
 
 _LOSSES = {"share": "loss_share", "power_w": "loss_w", "energy_kwh": "loss_kwh_year", "money": "loss_money_year"}
 COLUMNS = (
-    *("rank", "status", "class", "said_by", "author", "confidence", "delta_t_k", "delta_t_against", "severity"),
-    *("iec_class", "action", "flight", "file", "table", "row", "column", "lat", "lon", "position"),
+    *("rank", "number", "status", "class", "said_by", "author", "confidence", "delta_t_k", "delta_t_against"),
+    *("severity", "iec_class", "action", "flight", "file", "table", "row", "column", "lat", "lon", "position"),
     *(f"{name}_{end}" for name in _LOSSES.values() for end in ("min", "max")),
     *("currency", "irradiance_w_m2", "scaled_delta_t_k", "expert_severity", "note", "warning", "id", "module"),
     *("unit", "mean", "median", "minimum", "maximum", "std", "variance"),
@@ -77,11 +77,12 @@ def _locate(mark: Element, point: tuple[float, float], geometry: dict[str, Any])
 
 
 def _features(report: Report) -> Iterator[tuple[str, Finding, dict[str, Any]]]:
-    listed = report.numbered if report.terms.crew_checks else report.numbered_findings
-    for number, finding in listed:
+    for number, finding in report.numbered:
+        if not (finding.is_fault or finding.is_urgent or report.terms.crew_checks):
+            continue
         feature = feature_of(finding.module, report.scenes.get(finding.module.scene))
-        rank = int(number) if finding.is_fault else int(number[1:])
-        feature["properties"] = {"rank": rank} | _properties(report, finding) | feature["properties"]
+        rank = int(number) if finding.is_fault else None
+        feature["properties"] = {"rank": rank, "number": number} | _properties(report, finding) | feature["properties"]
         yield number, finding, feature
 
 

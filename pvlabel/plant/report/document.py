@@ -28,8 +28,8 @@ def document(report: Report, pictures: Pictures) -> Iterator[Block]:
 
     yield Heading("Conditions")
     yield summary.conditions(report)
-    yield Heading("Map")
     yield summary.positions(report)
+    yield Heading("Map")
     yield from maps(report, pictures.plant)
 
     yield Heading("Findings, ranked by loss")

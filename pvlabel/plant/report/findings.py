@@ -78,12 +78,13 @@ def total_loss(findings: Iterable[Finding], terms: Terms) -> Loss | None:
 
 
 def ranked(findings: Iterable[Finding]) -> list[Finding]:
-    """Return them by the middle of their range of loss, and then by ΔT."""
+    """Return them by the middle of their range of loss, then by ΔT, and then by how sure their class is."""
 
-    def worth(finding: Finding) -> tuple[float, float, int]:
+    def worth(finding: Finding) -> tuple[float, float, float, int]:
         stand_in = 1.0 if finding.is_urgent else _RANKED_AS[finding.severity]
         share = sum(finding.loss.share) / 2 if finding.loss else stand_in
-        return round(share, 6), finding.delta_t_k or 0.0, -finding.module.id
+        sureness = (finding.module.confidence or 0.0) if finding.module.said_by == "model" else 1.0
+        return round(share, 6), finding.delta_t_k or 0.0, sureness, -finding.module.id
 
     return sorted(findings, key=worth, reverse=True)
 

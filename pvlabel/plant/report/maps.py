@@ -60,6 +60,7 @@ def _of_mosaic(
     matrix = np.array([[scale, 0, shift], [0, scale, shift]])
     backdrop = cv2.warpAffine(grey(pixels), matrix, (WIDTH_PX, height), borderMode=cv2.BORDER_REPLICATE)
     sheet = Sheet(np.asarray(backdrop, np.uint8))
+    sheet.outline(((corners - (left, top)) * zoom).reshape(-1, 4, 2).tolist())
     spots = {module.id: tuple((np.array(centre(module.corners)) - (left, top)) * zoom) for module in modules}
     sheet.mark(
         [(number, finding, spots[finding.module.id]) for number, finding in numbered if finding.module.id in spots]

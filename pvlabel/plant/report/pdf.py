@@ -21,7 +21,10 @@ def write(report: Report, pictures: Pictures, path: Path) -> None:
     with replacing(path) as draft:
         paper = Paper(draft, report.title)
         _paragraph(paper, report.title, Style(20, bold=True))
-        for block in document(report, pictures):
+        blocks = list(document(report, pictures))
+        for block, following in zip(blocks, [*blocks[1:], None], strict=True):
+            if isinstance(block, Heading):
+                paper.make_room(_height_of(following) + 66 if isinstance(following, Picture) else 130)
             _draw(block, paper)
         paper.save()
 
@@ -31,6 +34,10 @@ def _paragraph(paper: Paper, text: str, style: Style) -> None:
     paper.make_room(len(lines) * style.leading)
     paper.write(lines, style, 0, paper.y)
     paper.y += len(lines) * style.leading + _GAP / 2
+
+
+def _height_of(a_map: Picture) -> float:
+    return WIDTH * a_map.height / a_map.width
 
 
 @singledispatch
@@ -46,7 +53,6 @@ def _text(block: Text, paper: Paper) -> None:
 @_draw.register
 def _heading(block: Heading, paper: Paper) -> None:
     paper.y += _GAP
-    paper.make_room(190 if block.is_section else 80)
     if block.is_section:
         paper.bookmark(block.text)
     _paragraph(paper, block.text, Style(14, True, _BLUE) if block.is_section else Style(10, True))
@@ -107,7 +113,7 @@ def _table(block: Table, paper: Paper) -> None:
 
 @_draw.register
 def _map(block: Picture, paper: Paper) -> None:
-    paper.make_room((height := WIDTH * block.height / block.width) + 30)
+    paper.make_room((height := _height_of(block)) + 30)
     paper.show(block.jpeg, 0, paper.y, WIDTH, height)
     paper.y += height + 2
     _paragraph(paper, block.caption, _LABEL)

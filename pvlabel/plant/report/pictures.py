@@ -36,14 +36,12 @@ class Pictures:
         with self._store.database.read() as db:
             stored = images.by_ids(db, ids)
             frames = images.by_ids(db, list({image.frame_id for image in stored.values() if image.frame_id}))
-        showing = self.plant.visible.showing(ids)
-        for done, module in enumerate(modules, 1):
+        for done, (module, crop) in enumerate(zip(modules, self.plant.visible.crops(ids, _SIDE_PX), strict=True), 1):
             image, found = stored[module.id], []
             with suppress(PvlabelError):
                 found.append(self._thermal(image))
-            with suppress(PvlabelError):
-                if module.id in showing and (crop := self.plant.visible.crop(module.id, _SIDE_PX)) is not None:
-                    found.append(picture(crop, "Visible" if module.scene.startswith("mosaic") else "Visible photo"))
+            if crop is not None:
+                found.append(picture(crop, "Visible" if module.scene.startswith("mosaic") else "Visible photo"))
             with suppress(PvlabelError):
                 if image.frame_id:
                     found.append(self._in_frame(module, frames[image.frame_id]))

@@ -1,7 +1,8 @@
 """Drawing one map: marks, numbers that do not cover each other, and a key with scale and north."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
@@ -10,7 +11,7 @@ from pvlabel.plant.report import fonts
 from pvlabel.plant.report.blocks import COLOURS
 from pvlabel.plant.report.findings import Finding
 from pvlabel.plant.visible import Colours
-from pvlabel.thermal.straightening import Point
+from pvlabel.thermal.straightening import Outline, Point
 
 WIDTH_PX = 1600
 _KEY_PX, _MOST_NUMBERS = 80, 120
@@ -25,17 +26,22 @@ class Sheet:
         self._draw, self._font = ImageDraw.Draw(self._image), ImageFont.truetype(fonts.BOLD, 21)
         self._taken = np.zeros(backdrop.shape[:2], bool)
         self._key: dict[tuple[str, bool], str] = {}
+        self._on_top: list[Callable[[], None]] = []
 
     def dot(self, spots: Iterable[Point]) -> None:
         for spot in spots:
             self._draw.circle(spot, 4, "#a0a0a0")
+
+    def outline(self, outlines: Iterable[Outline]) -> None:
+        for corners in outlines:
+            self._draw.polygon(list(corners), outline="#cfe3f7")
 
     def mark(self, marks: Sequence[tuple[str, Finding, Point]]) -> None:
         """The gravest marks lie on top. Safety risks are numbered first, and the others in their order."""
         radius, order = 9 if len(marks) < 300 else 6 if len(marks) < 3000 else 4, list(COLOURS)
         for _, finding, (x, y) in sorted(marks, key=lambda mark: -order.index(mark[1].severity)):
             colour = COLOURS[finding.severity]
-            self._symbol((x, y), radius, colour, finding.is_fault)
+            self._on_top.append(partial(self._symbol, (x, y), radius, colour, finding.is_fault))
             self._taken[max(0, int(y) - radius) : int(y) + radius, max(0, int(x) - radius) : int(x) + radius] = True
             name = (finding.severity or "no severity").capitalize() + ("" if finding.is_fault else ", to check")
             self._key[colour, finding.is_fault] = name
@@ -47,6 +53,8 @@ class Sheet:
             self._label(f"T{table}", spot, 2, "white", "#1d4f7c")
 
     def finished(self, pixel_m: float, north_deg: float) -> Colours:
+        for paint in self._on_top:  # Last, so that no line to a number crosses them.
+            paint()
         draw, x, y = self._draw, 12.0, self._height + _KEY_PX / 2
         order = list(COLOURS.values())
         for colour, filled in sorted(self._key, key=lambda entry: (not entry[1], order.index(entry[0]))):
@@ -78,7 +86,9 @@ class Sheet:
                 room = self._taken[max(0, top) : top + height, max(0, left) : left + width]
                 if room.shape == (height, width) and not room.any():
                     room[...] = True
-                    self._draw.line([spot, (x, y)], paper, 2)
-                    self._draw.rectangle((left, top, left + width - 2, top + height - 2), paper)
-                    self._draw.text((x, y), text, ink, self._font, "mm")
+                    self._draw.line([spot, (x, y)], _INK, 2)
+                    self._on_top += [
+                        partial(self._draw.rectangle, (left, top, left + width - 2, top + height - 2), paper, _INK),
+                        partial(self._draw.text, (x, y), text, ink, self._font, "mm"),
+                    ]
                     return

@@ -25,7 +25,8 @@ def headline(report: Report) -> Figures:
     if report.suspects:
         figures.append((f"{len(report.suspects):,}", "more to be checked"))
     if any(finding.iec_class for _, finding in report.numbered):
-        figures.append((f"{sum(finding.is_urgent for _, finding in report.numbered):,}", "safety risks (IEC class 3)"))
+        which = "(IEC class 3)" if all(finding.iec_class for finding in report.findings) else "where ΔT is known"
+        figures.append((f"{sum(finding.is_urgent for _, finding in report.numbered):,}", f"safety risks {which}"))
     if loss := total_loss(report.findings, report.terms):
         figures.append((power(loss), "power lost") if loss.power_w else (span(loss.share, ""), "modules' power lost"))
         figures += [(span(loss.energy_kwh, "kWh"), "energy lost a year")] if loss.energy_kwh else []
@@ -99,7 +100,7 @@ def method(report: Report) -> list[Text]:
         "module is its median less that of its neighbours. One kelvin (K) is a difference of one °C.",
         f"Severity is low under {bands.medium_from_k:g} K, medium from there, and high from {bands.high_from_k:g} K, "
         "as measured. An offline module is high whatever its ΔT.",
-        "The IEC class follows the classes of abnormality of IEC TS 62446-3: 1 is none, 2 is a thermal abnormality, "
+        "The IEC class follows the classes of abnormality of IEC TS 62446-3: 1 is too slight, 2 is an abnormality, "
         f"and 3 is a safety risk. Class 2 begins at {terms.spot_class_2_from_k:g} K for a spot, and at "
         f"{terms.area_class_2_from_k:g} K for a substring or a whole module. Class 3 is above "
         f"{terms.spot_class_3_above_k:g} K. For this, ΔT is scaled by 1000 W/m² over the irradiance, to the power of "

@@ -45,7 +45,7 @@ class Terms:
     most_pictured: int = 1000
     """In each list of the HTML and the PDF. The rest get a line in a table, unless they are a safety risk."""
     crew_checks: bool = False
-    """Whether the CSV, GeoJSON and KML also hold the modules that are only to be checked."""
+    """Whether the CSV, GeoJSON and KML hold all modules that are to be checked, and not only the safety risks."""
 
     def conditions_of(self, flight: str) -> Conditions:
         return self.conditions.get(flight, _NOT_ENTERED)

@@ -129,7 +129,10 @@ def irradiance_warning(finding: Finding, terms: Terms) -> str:
 
 
 def place(module: PlantModule) -> str:
-    return "" if module.table is None else f"table {module.table}, row {module.row}, column {module.column}"
+    if module.table is None:
+        return ""
+    within = " of its frame" * module.scene.startswith("frame")
+    return f"table {module.table}{within}, row {module.row}, column {module.column}"
 
 
 def position(module: PlantModule) -> str:
