@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from pvlabel.store import images
+from pvlabel.store import displaced, images
 from pvlabel.store.images import Image
 from pvlabel.store.session import Row, Session, now
 
@@ -71,6 +71,7 @@ def append(db: Session, labels: Sequence[Label]) -> None:
             rows.append({"id": first_id + len(rows), "made_at": made_at, **vars(label)})
             seen.add(label.event_id)
     db.insert("labels", rows)
+    displaced.settle_labels(db, first_id)
 
 
 def current(db: Session, image_ids: Sequence[int]) -> dict[int, Row]:

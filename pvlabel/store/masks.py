@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pvlabel.store import images
+from pvlabel.store import displaced, images
 from pvlabel.store.images import Image
 from pvlabel.store.labels import Role, Source
 from pvlabel.store.session import Row, Session, now
@@ -31,8 +31,9 @@ def append(db: Session, masks: Sequence[StoredMask]) -> None:
     events = [mask.event_id for mask in masks if mask.event_id]
     sql = "SELECT event_id FROM masks WHERE event_id IN (SELECT key FROM incoming)"
     seen = {row["event_id"] for row in db.rows_for(sql, events)}
-    fresh = enumerate((mask for mask in masks if mask.event_id not in seen), start=db.next_id("masks"))
+    fresh = enumerate((mask for mask in masks if mask.event_id not in seen), start=(first_id := db.next_id("masks")))
     db.insert("masks", [{"id": mask_id, "made_at": now(), **vars(mask)} for mask_id, mask in fresh])
+    displaced.settle_masks(db, first_id)
 
 
 def current(db: Session, image_ids: Sequence[int]) -> dict[int, Row]:
