@@ -2,10 +2,12 @@
 
 import streamlit as st
 
+from pvlabel.ui import sign_in
 from pvlabel.ui.component import page_style
 
 st.set_page_config(page_title="pvlabel", layout="wide", initial_sidebar_state=200)
 page_style()
+is_lead = sign_in.is_lead()
 st.navigation(
     {
         "Label": [
@@ -14,11 +16,8 @@ st.navigation(
             st.Page("pages/review.py", title="Review"),
         ],
         "Lead": [
-            st.Page("pages/dataset.py", title="Dataset"),
-            st.Page("pages/plant.py", title="Plant"),
-            st.Page("pages/train.py", title="Train"),
-            st.Page("pages/dashboard.py", title="Dashboard"),
-            st.Page("pages/settings.py", title="Settings"),
+            st.Page(f"pages/{title.lower()}.py", title=title, visibility="visible" if is_lead else "hidden")
+            for title in ("Dataset", "Plant", "Train", "Dashboard", "Settings")
         ],
     }
 ).run()

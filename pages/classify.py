@@ -1,6 +1,6 @@
 from pvlabel.ui import sign_in
 from pvlabel.ui.component import asked_image, screen
 
-workspace, user = sign_in.require()
+workspace, user = sign_in.require(sign_in.Role.EXPERT)
 
 screen("classify", workspace, user, first=asked_image())

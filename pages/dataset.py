@@ -7,7 +7,7 @@ from pvlabel.ui.flights import correction_form, counts_warnings, flights_table
 from pvlabel.ui.importing import import_form
 from pvlabel.ui.tasks import task_progress
 
-workspace, user = sign_in.require()
+workspace, user = sign_in.require(sign_in.Role.LEAD)
 flights = workspace.flights.overview()
 
 st.title("Dataset")

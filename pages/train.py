@@ -5,7 +5,7 @@ from pvlabel.ui.retrain import retrain_form
 from pvlabel.ui.starter import starter_switch
 from pvlabel.ui.training import run_progress, start_runs
 
-workspace, user = sign_in.require()
+workspace, user = sign_in.require(sign_in.Role.LEAD)
 
 st.title("Train")
 plans = retrain_form(workspace)

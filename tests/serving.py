@@ -25,13 +25,13 @@ def eventually(check, timeout_s=60):
 
 
 class App:
-    def __init__(self, root, verb="serve"):
+    def __init__(self, root, verb="serve", flags=()):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
-        self.root, self.verb, self.url = root, verb, f"http://127.0.0.1:{self.port}"
+        self.root, self.verb, self.flags, self.url = root, verb, flags, f"http://127.0.0.1:{self.port}"
 
     def start(self):
-        arguments = command(self.root, self.verb, "--port", self.port, "--no-browser")
+        arguments = command(self.root, self.verb, "--port", self.port, "--no-browser", *self.flags)
         self.process = subprocess.Popen(arguments, cwd=self.root.parent)
         eventually(self._answers, timeout_s=300)
         return self

@@ -11,8 +11,8 @@ _Door = TypeVar("_Door")
 
 FOR_EXPERTS = frozenset(
     {"settings", "image", "images", "frame", "note_labelling"}
-    | {"queue", "labels", "drawings", "history", "review", "modules", "explainer"}
-    | {"classes.every", "team.preferences"}
+    | {"queue", "labels", "drawings", "history", "review", "modules"}
+    | {"classes.every", "team.preferences", "explainer.heat_png"}
     | {"plant.around", "plant.surroundings", "plant.visible.crop", "plant.visible.showing"}
 )
 

@@ -23,11 +23,17 @@ def _whole(least: int, most: int) -> Any:
     return whole_number
 
 
-def _seconds(text: str) -> float:
-    with suppress(ValueError):
-        if 0 < float(text) < math.inf:
-            return float(text)
-    raise argparse.ArgumentTypeError(f"{text} is not a positive number of seconds")
+def _positive(unit: str) -> Any:
+    def number(text: str) -> float:
+        with suppress(ValueError):
+            if 0 < float(text) < math.inf:
+                return float(text)
+        raise argparse.ArgumentTypeError(f"{text} is not a positive number of {unit}")
+
+    return number
+
+
+_seconds = _positive("seconds")
 
 
 def _template(text: str) -> list[tuple[float, float]]:
@@ -75,7 +81,18 @@ def _serving(commands: Any) -> None:
         False,
     )
     serve = _command(commands, "serve", "serving:serve", "Serve a workspace.", False)
-    serve.add_argument("--host", default="127.0.0.1", help="a loopback address (default: %(default)s)")
+    serve.add_argument("--host", default="127.0.0.1", help="any but loopback needs accounts (default: %(default)s)")
+    serve.add_argument("--sign-in", action="store_true", help="ask for a password on loopback too")
+    serve.add_argument("--url", help="the address that people use, such as a proxy's; switches sign-in on")
+    serve.add_argument("--oidc", type=Path, metavar="FILE", help="single sign-on: a TOML file with Streamlit's [auth]")
+    serve.add_argument("--sign-in-hours", type=_positive("hours"), default=12, metavar="H", help="default: %(default)s")
+    serve.add_argument(
+        "--import-from",
+        action="append",
+        type=Path,
+        metavar="DIR",
+        help="a folder that pages may import from; repeat it (default: none with sign-in, any without)",
+    )
     for parser in (demo, serve):
         parser.add_argument("--port", type=_whole(1, 65535), help="default: the first free one from 8501")
         parser.add_argument("--no-browser", action="store_true", help="do not open a browser")

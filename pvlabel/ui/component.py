@@ -8,6 +8,7 @@ import streamlit as st
 from pvlabel.thermal.palettes import screen_palettes
 from pvlabel.ui.handlers.describing import rules_of
 from pvlabel.ui.routes import COMPONENTS
+from pvlabel.ui.served import served
 from pvlabel.ui.tickets import ticket_for
 from pvlabel.workspace import Workspace
 
@@ -39,7 +40,7 @@ def asked_image() -> int | None:
 def screen(name: str, workspace: Workspace, user: str, **data: Any) -> dict[str, Any] | None:
     """Show a component that shows images. Follow a link that it asks for, and return any other request of its."""
     shared = {
-        "ticket": ticket_for(workspace.store.secret, user),
+        "ticket": ticket_for(served().workspace.store.secret, user),
         "owner": f"{workspace.settings.id}:{user}",
         "palettes": {title: palette.tobytes().hex() for title, palette in screen_palettes().items()},
         "rules": rules_of(workspace),

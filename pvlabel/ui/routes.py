@@ -11,7 +11,9 @@ from starlette.requests import Request
 from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Route
 
+from pvlabel.access.acting import Forbidden
 from pvlabel.errors import PvlabelError
+from pvlabel.ui.guard import ACCOUNT
 from pvlabel.ui.handlers import answers, dealing, frames, plant, reviewing
 from pvlabel.ui.handlers.fields import Body
 from pvlabel.ui.tickets import holder_of
@@ -70,14 +72,19 @@ async def _script(request: Request) -> Response:
 def _guarded(workspace: Workspace, handler: _Handler) -> Callable[[Request], Awaitable[Response]]:
     async def endpoint(request: Request) -> Response:
         user = holder_of(workspace.store.secret, request.headers.get("x-pvlabel-ticket", ""))
-        if user is None:
+        account = request.scope.get(ACCOUNT)
+        # A tab that someone left open must not store their answers under the name of whoever signed in next.
+        if user is None or (account and account.name != user):
             return JSONResponse({"error": "This page is not signed in. Reload it."}, 403)
+        allowed = workspace.as_used_by(account) if account else workspace
         if handler is not dealing.cards:  # A page that is merely open asks for cards too.
             workspace.note_labelling()
         try:
-            return await run_in_threadpool(handler, workspace, user, dict(json.loads(await request.body())))
+            return await run_in_threadpool(handler, allowed, user, dict(json.loads(await request.body())))
         except (KeyError, TypeError, ValueError) as error:
             return JSONResponse({"error": f"The request is malformed: {error!r}"}, 400)
+        except Forbidden as error:
+            return JSONResponse({"error": str(error)}, 403)
         except PvlabelError as error:
             return JSONResponse({"error": str(error)}, 409)
 

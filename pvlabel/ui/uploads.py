@@ -9,8 +9,11 @@ from pathlib import Path, PurePosixPath
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
+from pvlabel.access.folders import confined
+from pvlabel.errors import PvlabelError
 from pvlabel.exchange.paths import OutputNames
 from pvlabel.importing.outcome import Outcome
+from pvlabel.ui.served import served
 
 FILES, FOLDER, PATH = "Upload files or zips", "Upload a folder", "A path on this machine"
 
@@ -18,12 +21,15 @@ Given = str | Sequence[UploadedFile]
 
 
 def source_input(key: str, sources: Sequence[str] = (FILES, FOLDER, PATH)) -> str:
+    if served().policy.import_from == ():
+        sources = [source for source in sources if source != PATH]
     return st.segmented_control("From", sources, default=sources[0], required=True, key=f"{key}-source")
 
 
 def files_input(source: str, upload_title: str, path_title: str) -> Given:
     if source == PATH:
-        return st.text_input(path_title, placeholder="The full path").strip().strip("\"'")
+        allowed = served().policy.import_from
+        return st.text_input(path_title, placeholder=f"In {allowed[0]}" if allowed else "The full path").strip()
     return st.file_uploader(upload_title, accept_multiple_files="directory" if source == FOLDER else True)
 
 
@@ -37,7 +43,13 @@ class Staging:
         if not given:
             return []
         unnamed = f"Upload {datetime.now().astimezone():%Y-%m-%d %H.%M}"
-        return [Path(given) if isinstance(given, str) else self.folder(given, unnamed)]
+        if not isinstance(given, str):
+            return [self.folder(given, unnamed)]
+        try:
+            return [confined(given, served().policy.import_from)]
+        except PvlabelError:
+            shutil.rmtree(self._root, ignore_errors=True)
+            raise
 
     def folder(self, uploads: Sequence[UploadedFile], name: str) -> Path:
         names = OutputNames()

@@ -71,9 +71,7 @@ def test_a_resent_mask_is_stored_once_and_its_late_draft_does_not_come_back(serv
     assert query(workspace, "FROM drafts") == []
 
 
-def test_the_app_listens_on_loopback_only_and_names_a_taken_port():
-    with pytest.raises(PvlabelError, match="not a loopback address"):
-        listen("0.0.0.0", None)
+def test_a_taken_port_is_named():
     with listen("localhost", None) as first, pytest.raises(PvlabelError, match="--port"):
         listen("localhost", first.getsockname()[1])
 
