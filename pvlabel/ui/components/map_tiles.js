@@ -1,7 +1,7 @@
 // A scene's pixels in tiles, fetched as they come into view. Until one has come, a coarser one stands in.
 
 import { colour, putImage } from "./colouring.js";
-import { measure } from "./pixels.js";
+import { quantile, sortedValues } from "./quantiles.js";
 import { clamp, element } from "./screen.js";
 
 const SIDE = 256;
@@ -99,9 +99,17 @@ export class Tiles {
     if (this.layer === "thermal") tile.shown = tile.pixels = new Float32Array(buffer);
     else putImage(tile.canvas, new ImageData(new Uint8ClampedArray(buffer), tile.columns));
     if (tile !== this.overview) this.kept.set(tile.name, tile);
-    else if (tile.pixels) measure(tile);
+    else if (tile.pixels) tile.range = usualRange(tile.pixels);
     if (this.kept.size > KEPT) this.kept.delete(this.kept.keys().next().value);
   }
+}
+
+/** One burning cell, or the sky, would otherwise leave the rest of a plant in one colour. */
+function usualRange(pixels) {
+  const stride = Math.ceil(pixels.length / 50_000) | 1;
+  const sorted = sortedValues(Float32Array.from({ length: Math.ceil(pixels.length / stride) }, (_, index) => pixels[index * stride]));
+  const [low, high] = [0.01, 0.99].map((share) => quantile(sorted, share) ?? 0);
+  return [low, high + Math.max((high - low) / 4, 0.1)];
 }
 
 function recolour(tile, palette, range) {

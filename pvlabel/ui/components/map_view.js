@@ -13,10 +13,10 @@ import { withUnit } from "./units.js";
 const PAN_PX = 80;
 const ARROWS = { arrowleft: [-1, 0], arrowright: [1, 0], arrowup: [0, -1], arrowdown: [0, 1] };
 
-/** Maps have settings of their own. They start in gray, on which the outlines' colours can be told apart. */
+/** Maps have settings of their own. They start in grey, on which the outlines' colours can be told apart. */
 export function mapLook({ owner, palettes }) {
   const look = lookOf(`${owner}:map`, palettes);
-  if (!look.stored().palette) look.set({ palette: "White hot" });
+  if (!look.stored().palette) look.set({ palette: "Grey" });
   return look;
 }
 
@@ -57,11 +57,12 @@ export class MapView {
 
   get range() {
     const automatic = this.tiles?.overview.range;
-    return automatic && (this.look.fixedFor(this.scene) ?? (automatic.every(Number.isFinite) ? automatic : [0, 1]));
+    return automatic && (this.look.fixedFor(this.scene) ?? automatic);
   }
 
   show(scene, layer, place) {
     this.scene = scene;
+    if (layer === "thermal" && this.tiles?.layer === layer && this.tiles.key === scene.key) return this.map.redraw();
     const arrived = () => tiles === this.tiles && this.map.redraw();
     const tiles = new Tiles(this.server, scene, layer, arrived, (error) => (this.note.textContent = troubleOf(error)));
     this.tiles = tiles;

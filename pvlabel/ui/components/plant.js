@@ -98,6 +98,7 @@ class Plant {
     this.attempt(async () => {
       const [scene, modules] = await Promise.all([this.desk.server.json("plant-scene", { scene: key }), loadModules(this.desk.server, [key])]);
       if (asking !== this.asking || this.signal.aborted) return;
+      if (JSON.stringify({ ...scene, modules: 0 }) === JSON.stringify({ ...this.scene, modules: 0 })) return this.show(modules);
       if (key !== this.scene?.key) this.view.base = null;
       this.ending?.abort();
       Object.assign(this, { scene, mode: null });
@@ -107,7 +108,6 @@ class Plant {
       this.show(modules);
       const { Mode = InspectMode } = this.memory;
       this.start(Mode === AlignMode && scene.ground ? Mode : Mode === FindMode || !modules.count ? FindMode : InspectMode);
-      this.root.dataset.scene = key;
     });
   }
 

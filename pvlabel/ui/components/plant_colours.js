@@ -2,7 +2,7 @@
 // Levels from `loud` up are the ones to look for.
 // Where dots overlap the higher level shows, so that a fault is never under its healthy neighbours.
 
-import { quantile, sortedValues } from "./plant_modules.js";
+import { quantile, sortedValues } from "./quantiles.js";
 import { clamp, element } from "./screen.js";
 import { difference, number, percent, withUnit } from "./units.js";
 
@@ -10,13 +10,14 @@ const RAMP = ["#2c5bff", "#1f8bff", "#00b7f0", "#00d9c0", "#4be36b", "#b5e61d", 
 const FAULTS = ["#ffe000", "#ff8a00", "#ff0a3c", "#ff4fd8", "#b26bff", "#00e5ff", "#4be36b", "#c98a4b", "#ffb3b3", "#00a887", "#c4ff9c", "#a0004e"];
 const [UNKNOWN, HELD_OUT, HEALTHY] = ["#f2f2f2", "#8593a8", "#1f8bff"];
 const SEVERITIES = { low: "#ffe000", medium: "#ff8a00", high: "#ff0a3c" };
-const LEAST_DELTA_K = 5; // Or the noise of a healthy plant would span every colour.
+const DELTAS_K = { neighbours: [-2, 8], spot: [0, 20] }; // Fixed, so that a colour means the same in every plant.
 
 /** Return the colourings that a scene of this unit has, as pairs of name and title. */
 export function colouringsFor(unit) {
   const celsius = unit === "celsius";
   return [
     celsius && ["neighbours", "ΔT against neighbours"],
+    celsius && ["spot", "ΔT of the hottest spot"],
     ["mean", celsius ? "Mean temperature" : "Mean value"],
     ["class", "Class"],
     celsius && ["severity", "Severity"],
@@ -31,11 +32,10 @@ export function colouring(name, modules, unit, classes, limits) {
   if (name === "class") return byClass(modules, classes);
   if (name === "severity") return bySeverity(modules);
   if (name === "uncertainty") return ramp(modules, modules.uncertainty, [0, 1], percent, "Not scored");
-  const sorted = sortedValues(modules[name]);
-  const [low, high] = [0.005, 0.995].map((share) => quantile(sorted, share) ?? 0);
-  if (name === "mean") return { ...ramp(modules, modules.mean, [low, high], (value) => withUnit(value, unit), "No data"), loud: Infinity };
-  const reach = Math.ceil(Math.max(LEAST_DELTA_K, high));
-  return ramp(modules, modules.neighbours, [-reach / 4, reach], (value) => difference(value, unit), "No neighbours");
+  if (name in DELTAS_K) return ramp(modules, modules[name], DELTAS_K[name], (value) => difference(value, unit), "No ΔT");
+  const sorted = sortedValues(modules.mean);
+  const range = [0.02, 0.98].map((share) => quantile(sorted, share) ?? 0);
+  return { ...ramp(modules, modules.mean, range, (value) => withUnit(value, unit), "No data"), loud: Infinity };
 }
 
 function ramp(modules, values, [low, high], write, unknown) {

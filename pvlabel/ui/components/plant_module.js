@@ -14,6 +14,8 @@ export class ModulePane {
     Object.assign(this, { screen, desk, signal, picture: new Picture(desk.look), photo: element("canvas", "photo") });
     [this.title, this.said, this.figures] = [element("h3"), element("p", "said"), element("div", "figures")];
     this.visible = element("div", "cell visible", element("div", "stage", this.photo));
+    if (screen.scene.visible?.pairs.length === 0) this.visible.append(element("div", "legend", "Not aligned: may be another"));
+    if (!screen.scene.ground) this.visible.append(element("div", "legend", "Its whole frame"));
     this.pad = new ClassPad(desk, keys, (classId) => this.answer("class", classId));
     keys.bind("escape", close);
     keys.bind("ctrl+z", () => this.undo());
@@ -27,6 +29,7 @@ export class ModulePane {
   /** Until the module's card has come, the pane is blank and takes no answer. */
   open(id) {
     Object.assign(this, { id, card: null, last: null });
+    this.element.dataset.image = "";
     if (id !== null) this.screen.attempt(() => this.load(id));
   }
 

@@ -1,5 +1,7 @@
 // The modules of scenes, as columns of numbers. See `modules` in handlers/plant.py.
 
+import { quantile } from "./quantiles.js";
+
 const ARRAYS = { "<f4": Float32Array, "<f8": Float64Array, "<i4": Int32Array };
 
 export async function loadModules(server, scenes) {
@@ -8,15 +10,6 @@ export async function loadModules(server, scenes) {
   const { columns, verdicts } = JSON.parse(new TextDecoder().decode(buffer.slice(4, at)));
   const arrays = columns.map(([name, kind, bytes]) => [name, new ARRAYS[kind](buffer.slice(at, (at += bytes)))]);
   return new Modules(Object.fromEntries(arrays), verdicts);
-}
-
-/** Return the finite ones of these values, in order. */
-export function sortedValues(values) {
-  return values.filter(Number.isFinite).sort();
-}
-
-export function quantile(sorted, share) {
-  return sorted[Math.round((sorted.length - 1) * share)];
 }
 
 /** A module is known by its place in the columns. An index of their centres from left to right finds those near a point. */

@@ -1,7 +1,8 @@
 // Picking the modules outside two thresholds, and sending them to the front of the Classify queue.
 
 import { Histogram } from "./plant_histogram.js";
-import { loadModules, quantile, sortedValues } from "./plant_modules.js";
+import { loadModules } from "./plant_modules.js";
+import { quantile, sortedValues } from "./quantiles.js";
 import { button, element, field, setOptions } from "./screen.js";
 import { counted, difference, differenceUnit, number, unitOf, withUnit } from "./units.js";
 
@@ -26,7 +27,7 @@ export class Suspects {
     this.tally = element("p", "tally");
     this.send = button("", () => screen.attempt(() => this.queue()), "primary");
     const labels = [element("label", "", "Below", this.inputs.low, this.units[0]), element("label", "", "Above", this.inputs.high, this.units[1])];
-    this.parts = [element("label", "", "Suspects by", this.measure), this.histogram.element, element("div", "grid", ...labels), this.tally, this.send];
+    this.parts = [element("label", "", "Suspects by", this.measure), this.histogram.element, element("div", "grid limits", ...labels), this.tally, this.send];
   }
 
   input(name, title) {
@@ -103,8 +104,8 @@ export class Suspects {
     const frames = this.scenes.length > 1 ? ` in ${counted(this.scenes.length, "frame")}` : "";
     return [
       `${counted(waiting.length + answered.length + heldOut.length, "suspect")} among ${counted(count, "module")}${frames}.`,
-      answered.length && `Answered already: ${number(answered.length)}.`,
-      heldOut.length && `Held out to measure the model, and so only queued at random: ${number(heldOut.length)}.`,
+      answered.length && `${number(answered.length)} answered already.`,
+      heldOut.length && `${number(heldOut.length)} held out to measure the model, and only queued at random.`,
     ].filter(Boolean).join(" ");
   }
 

@@ -12,13 +12,13 @@ from pvlabel.reporting import Progress, counted
 from pvlabel.ui.calibration import camera_inputs, value_inputs
 from pvlabel.ui.plant.work import Done, attempted, start
 from pvlabel.ui.tasks import is_busy
-from pvlabel.ui.uploads import PATH, Given, Staging, files_input, source_input
+from pvlabel.ui.uploads import FOLDER, PATH, Given, Staging, files_input, source_input
 from pvlabel.workspace import Workspace
 
 
 def thermal_form(workspace: Workspace, user: str) -> None:
     st.subheader("Thermal orthomosaics or frames")
-    source = source_input("thermal")
+    source = source_input("thermal", ("Upload files", FOLDER, PATH))
     with st.form("thermal"):
         given = files_input(source, "GeoTIFFs, or frames with their logs and photos", "File or folder")
         flight = st.text_input("Flight name", placeholder="Optional: the folder's name").strip() or None
