@@ -41,7 +41,9 @@ def pose_of(original: bytes, width: int, height: int) -> Pose | None:
     if not original.startswith(jpeg.MAGIC):
         return None
     header = jpeg.read_header(original)
-    tags, xmp = header.tags(), header.xmp()
+    tags, (main, details) = header.tags(), _directories(original)
+    # The Zenmuse XT2 keeps its XMP inside the EXIF.
+    xmp = header.xmp() or (packet if isinstance(packet := main.get(_Base.XMLPacket), bytes) else b"")
     lat, lon = tags.capture.lat, tags.capture.lon
     height_m = xmp_number(xmp, "RelativeAltitude")
     yaw, pitch, roll = (xmp_number(xmp, f"Gimbal{angle}Degree") for angle in ("Yaw", "Pitch", "Roll"))
@@ -54,7 +56,7 @@ def pose_of(original: bytes, width: int, height: int) -> Pose | None:
         return None
     if tags.orientation != 1 or xmp_number(xmp, "CamReverse") or xmp_number(xmp, "GimbalReverse"):
         return None
-    focal_px = _focal_px(_details(original), width, height)
+    focal_px = _focal_px(details, width, height)
     if not focal_px or not _VIEWS_DEG[0] < 2 * math.degrees(math.atan(width / 2 / focal_px)) < _VIEWS_DEG[1]:
         return None
     return Pose(lat, lon, height_m, yaw, pitch, roll, focal_px, width, height)
@@ -74,13 +76,14 @@ def _focal_px(details: Directory, width: int, height: int) -> float | None:
     return _number(details, _Base.FocalLengthIn35mmFilm) / _FILM_DIAGONAL_MM * math.hypot(width, height)
 
 
-def _details(original: bytes) -> Directory:
+def _directories(original: bytes) -> tuple[Directory, Directory]:
     with no_warnings():
         try:
             with Image.open(io.BytesIO(original)) as picture:
-                return picture.getexif().get_ifd(ExifTags.IFD.Exif)
+                exif = picture.getexif()
+                return dict(exif), exif.get_ifd(ExifTags.IFD.Exif)
         except Exception:  # Pillow raises many kinds on a damaged block.
-            return {}
+            return {}, {}
 
 
 def _number(details: Directory, tag: int) -> float:

@@ -9,8 +9,9 @@ import numpy as np
 
 from pvlabel.plant.finding.found import Found, NothingFound, Tuning
 from pvlabel.plant.finding.frame import templates
-from pvlabel.plant.finding.frame.pattern import LEAST_MATCH, Pattern, Sighting, search
+from pvlabel.plant.finding.frame.pattern import LEAST_MATCH, Pattern, search
 from pvlabel.plant.finding.frame.quads import Values, sizes
+from pvlabel.plant.finding.frame.sightings import Sighting
 from pvlabel.plant.finding.frame.tables import numbered
 from pvlabel.plant.outlines import ordered, overlap
 from pvlabel.thermal.frame import Pixels

@@ -1,28 +1,53 @@
 """Modules that only their neighbours vouch for: patchy with faults, or washed out by glare."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pvlabel.plant.finding.frame.fitting import evidence
-from pvlabel.plant.finding.frame.growing import JOINT_PX, Growth, neighbours
-from pvlabel.plant.finding.frame.quads import NO_QUADS, Quads, extents, turned
-from pvlabel.plant.finding.frame.relief import inside
+from pvlabel.plant.finding.frame.growing import JOINT_PX, SURE_MATCH, Growth, neighbours
+from pvlabel.plant.finding.frame.quads import NO_QUADS, Chosen, Quads, extents, sizes, turned
+from pvlabel.plant.finding.frame.relief import Relief, inside
 
 _LONGEST_GAP = 5
 _MOST_STRAY = 0.25
 """How far the far end of a gap may be from where the grid puts it, as a share of a module."""
-_LEAST_FLANK = 0.3
-_COOLER = 12
+_LEAST_FLANK = 0.5
+_GLARE_ROUGHNESS = 2
+_COOLER = 8
 """In units of the neighbours' roughness."""
 
 
-def fill_gaps(growth: Growth) -> None:
-    """Fill every short run that has modules at both ends, and grow on from it."""
-    foretold = neighbours(growth.quads)
-    for n in np.flatnonzero(growth.free(foretold) & growth.relief.shows(foretold)):
-        near, side = divmod(int(n), 4)
-        run = _run(growth, np.roll(growth.quads[near], -side, axis=0), np.roll(foretold[n], -side, axis=0))
+def fill_gaps(growth: Growth, least_match: float) -> None:
+    """Fill every short run that has modules at both ends, and then the tables' corners and ends."""
+    for near, side, foretold in zip(*_openings(growth), strict=True):
+        run = _run(growth, np.roll(growth.quads[near], -side, axis=0), np.roll(foretold, -side, axis=0))
         if len(run):
-            growth.grow(run)
+            growth.grow(run, least_match)
+    while len(patchy := _patchy(growth, least_match)):
+        growth.grow(patchy, least_match)
+
+
+def _openings(growth: Growth) -> tuple[NDArray[np.intp], NDArray[np.intp], Quads]:
+    """Return the modules and their sides that have a warm, vacant place beyond them, and those places."""
+    foretold = neighbours(growth.quads)
+    places = np.flatnonzero(growth.vacant(foretold))
+    places = places[_warm(growth.relief, foretold[places], growth.quads[places // 4])]
+    return places // 4, places % 4, foretold[places]
+
+
+def _patchy(growth: Growth, least_match: float) -> Quads:
+    """Return the neighbours that have edges, however rough they are inside. Less will do where two foretell one."""
+    _, _, foretold = _openings(growth)
+    centres = foretold.mean(axis=1)
+    twice = (np.linalg.norm(centres[:, None] - centres, axis=2) < _MOST_STRAY * sizes(foretold)[:, :1]).sum(axis=1) > 1
+    in_corners = growth.confirmed(foretold[twice], least_match, patchy=True)
+    return np.concatenate([in_corners, growth.confirmed(foretold[~twice], max(least_match, SURE_MATCH), patchy=True)])
+
+
+def _warm(relief: Relief, quads: Quads, beside: Quads) -> Chosen:
+    """Return which are not much cooler than the module beside them, as an aisle or a shadow is."""
+    coolest = np.median(inside(relief.level, beside), axis=1) - _COOLER * relief.roughness(beside)
+    return np.percentile(inside(relief.level, quads), 40, axis=1) > coolest
 
 
 def _run(growth: Growth, near: Quads, next_one: Quads) -> Quads:
@@ -42,9 +67,8 @@ def _run(growth: Growth, near: Quads, next_one: Quads) -> Quads:
     if count < 2 or abs(steps - count) > _MOST_STRAY or abs(extents(far[None])[0, 0] / width - 1) > _MOST_STRAY:
         return NO_QUADS
     run = near + (far - near) * (np.arange(1, count) / count)[:, None, None]
-    relief, ends = growth.relief, np.array([near, far])
-    # An aisle between two tables is cool or shaded, and has no edge along it.
-    coolest = np.median(inside(relief.level, ends), axis=1).min() - _COOLER * relief.roughness(ends).mean()
-    warm = (np.percentile(inside(relief.level, run), 40, axis=1) > coolest).all()
-    flanked = evidence(relief, run)[:, 1::2].mean(axis=0).max() > _LEAST_FLANK
-    return run if warm and flanked and growth.free(run).all() else NO_QUADS
+    flanks = evidence(growth.relief, run, patchy=True)[:, 1::2].mean(axis=0)
+    # An aisle has no edge along it. Glare can wash out one, and leaves the modules smooth.
+    smooth = growth.relief.roughness(run).max() < _GLARE_ROUGHNESS * growth.relief.faint
+    flanked = (flanks.max() if smooth else flanks.min()) > _LEAST_FLANK
+    return run if flanked and _warm(growth.relief, run, near[None]).all() and growth.free(run).all() else NO_QUADS

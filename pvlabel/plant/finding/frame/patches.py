@@ -6,7 +6,7 @@ from functools import cache
 import cv2
 import numpy as np
 
-from pvlabel.plant.finding.frame.quads import NO_QUADS, Quads, Values, cross, regular, widened
+from pvlabel.plant.finding.frame.quads import NO_QUADS, Quads, Values, cross, regular, sizes, widened
 from pvlabel.plant.finding.frame.relief import Relief
 
 _DIRECTIONS = 8
@@ -15,6 +15,7 @@ _LEVELS = (14, 22, 30, 38, 46, 54, 62, 70, 78, 86)
 _LEAST_AREA_PX2, _LEAST_FILL = 50, 0.72
 _LINE_PX = 1.8
 """How far a patch stops short of its edge."""
+_SAME_PX = 4
 _DIAGONALS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
 
 
@@ -29,6 +30,9 @@ def rough_outlines(relief: Relief) -> Quads:
             if area >= _LEAST_AREA_PX2 and (quad := _quad(contour, area)) is not None:
                 quads.append(quad)
     found = np.array(quads) if quads else NO_QUADS
+    # Most patches are the same from one level to the next.
+    places = np.round(np.hstack([found.mean(axis=1), sizes(found)]) / _SAME_PX)
+    found = found[::-1][np.unique(places[::-1], axis=0, return_index=True)[1]]
     return widened(found[regular(found)], _LINE_PX)
 
 

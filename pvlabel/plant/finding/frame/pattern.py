@@ -4,24 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvlabel.plant.finding.frame.fitting import evidence, match_of
 from pvlabel.plant.finding.frame.gaps import fill_gaps
-from pvlabel.plant.finding.frame.growing import Growth
+from pvlabel.plant.finding.frame.growing import SURE_MATCH, Growth, neighbours
 from pvlabel.plant.finding.frame.patches import rough_outlines
-from pvlabel.plant.finding.frame.quads import Quads, Values, sizes, turned, widened
+from pvlabel.plant.finding.frame.quads import Values, sizes
 from pvlabel.plant.finding.frame.relief import Relief
 from pvlabel.plant.finding.frame.seeds import seeds_among
-from pvlabel.plant.finding.frame.tables import Table, evened, tables_of
+from pvlabel.plant.finding.frame.sightings import Sighting, nearly_whole, sightings_of
 from pvlabel.thermal.frame import Pixels
 
-LEAST_MATCH = 0.42
+LEAST_MATCH = 0.5
 
 _WORKING_WIDTHS_PX = (16, 36)
 _MOST_ENLARGEMENT, _MOST_ENLARGED_PIXELS = 2, 2_000_000
 _MOST_RESIZING, _MOST_RESHAPING = 2.2, 1.42
 """Half a module, or two of them, is reshaped by 2."""
-_LEAST_COMPANY, _LONE_MATCH = 3, 0.75
-_HALF_JOINT_PX = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,15 +35,6 @@ class Pattern:
         return sizes(self.quad[None])[0]
 
 
-@dataclass(frozen=True, eq=False)
-class Sighting:
-    """A table's modules, in the frame's pixels. The indices in ``table`` are into ``quads`` and ``matches``."""
-
-    table: Table
-    quads: Quads
-    matches: Values
-
-
 def working_scale(pixels: Pixels, module_width_px: float) -> float:
     """Return the scale at which such a module's joints are thin lines."""
     enlargement = min(_MOST_ENLARGEMENT, max(1, (_MOST_ENLARGED_PIXELS / pixels.size) ** 0.5))
@@ -57,24 +45,15 @@ def search(pixels: Pixels, pattern: Pattern, least_match: float = LEAST_MATCH) -
     relief = Relief(pixels, working_scale(pixels, pattern.size_px[0]), pattern.sign)
     template = pattern.quad[None] * relief.scale
     # Close-ups have few patches to offer, but a hovering drone keeps its module near one place.
-    seeds = seeds_among(relief, np.concatenate([rough_outlines(relief), template])).quads
-    ratios = np.log(sizes(seeds) / sizes(template))
+    seeds = seeds_among(relief, np.concatenate([rough_outlines(relief), template]))
+    ratios = np.log(sizes(seeds.quads) / sizes(template))
     resizing, reshaping = np.abs(ratios.mean(axis=1)), np.abs(ratios[:, 0] - ratios[:, 1])
-    growth = Growth(relief, least_match)
-    growth.sow(seeds[(resizing < np.log(_MOST_RESIZING)) & (reshaping < np.log(_MOST_RESHAPING))])
-    fill_gaps(growth)
-    return _sightings(relief, growth.quads)
-
-
-def _sightings(relief: Relief, quads: Quads) -> list[Sighting]:
-    tables, firsts = tables_of(quads)
-    quads = turned(quads, firsts)
-    matches = match_of(evidence(relief, quads))
-    sightings = []
-    for table in tables:
-        members = list(table.values())
-        if len(table) >= _LEAST_COMPANY or matches[members].max() >= _LONE_MATCH:
-            own = {place: n for n, place in enumerate(table)}
-            outlines = widened(evened(own, quads[members]), _HALF_JOINT_PX) / relief.scale
-            sightings.append(Sighting(own, outlines, matches[members]))
-    return sightings
+    fitting = (resizing < np.log(_MOST_RESIZING)) & (reshaping < np.log(_MOST_RESHAPING))
+    # What is plain comes first, so that a doubtful outline cannot take a plain one's place.
+    growth, sure = Growth(relief), max(least_match, SURE_MATCH)
+    growth.sow(seeds.quads[fitting & (seeds.matches >= sure)], sure)
+    growth.sow(seeds.at_rim[nearly_whole(relief, seeds.at_rim, growth.quads)], sure)
+    growth.grow(growth.confirmed(neighbours(growth.quads), least_match), least_match)
+    fill_gaps(growth, least_match)
+    growth.sow(seeds.quads[fitting & (seeds.matches >= least_match)], least_match)
+    return sightings_of(relief, growth.quads, pattern.quad[None], pixels.size)

@@ -37,6 +37,11 @@ def sizes(quads: Quads) -> Values:
     return np.sort(extents(quads), axis=1)
 
 
+def nearest(quads: Quads, others: Quads) -> Quads:
+    """Return for each of the quads the nearest of the others."""
+    return others[np.linalg.norm(quads.mean(axis=1)[:, None] - others.mean(axis=1), axis=2).argmin(axis=1)]
+
+
 def cross(first: Values, second: Values) -> Values:
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 

@@ -3,12 +3,13 @@
 import cv2
 import numpy as np
 
-from pvlabel.plant.finding.frame.quads import Chosen, Quads, Values, inner_points
+from pvlabel.plant.finding.frame.quads import Chosen, Quads, Values, inner_points, widened
 from pvlabel.thermal.frame import Pixels
 
 _BLUR_PX = 0.9
 _INSIDE = np.linspace(0.17, 0.83, 9)
-_RIM = np.linspace(0, 1, 7)
+_ALL_OVER = np.linspace(0.02, 0.98, 25)
+_RIM_PX = 1
 _MOST_ROWS = 30_000
 """OpenCV's ``remap`` takes no more."""
 
@@ -22,23 +23,29 @@ class Relief:
         low, middle, high = np.percentile(pixels[known], (0, 50, 100)) if known.any() else (0, 0, 0)
         level = (np.where(known, pixels - middle, 0) * (sign / (high - low or 1))).astype(np.float32)
         self.level = cv2.GaussianBlur(_resized(level, scale), (0, 0), _BLUR_PX)
-        self.missing = _resized((~known).astype(np.float32), scale)
+        self.known = _resized(known.astype(np.float32), scale)
+        # The step at the edge of the data is no module's edge.
+        self.seen = cv2.erode(self.known, np.ones((3, 3), np.uint8), borderValue=(0,))
         self.height, self.width = self.level.shape
-        self.slopes = np.dstack([cv2.Sobel(self.level, cv2.CV_32F, x, 1 - x, ksize=1) for x in (1, 0)])
+        slopes = np.dstack([cv2.Sobel(self.level, cv2.CV_32F, x, 1 - x, ksize=1) for x in (1, 0)])
+        self.slopes = (slopes * cv2.erode(self.known, np.ones((5, 5), np.uint8))[..., None]).astype(np.float32)
         self.steepness = np.hypot(self.slopes[..., 0], self.slopes[..., 1])
         sloping = self.steepness[::2, ::2][self.steepness[::2, ::2] > 1e-6]
         # Saturated parts have no noise at all, and any ripple there would pass for an edge.
-        self.noise = float(np.percentile(sloping, 12)) if sloping.size else 1.0
+        self.faint = float(np.percentile(sloping, 12)) if sloping.size else 1.0
+        """A slope that means nothing: at first the noise, and then a fraction of this frame's joints."""
 
     def roughness(self, quads: Quads) -> Values:
-        """Return the usual slope inside each."""
-        return np.maximum(np.median(inside(self.steepness, quads), axis=1), self.noise)
+        """Return the usual slope inside each, or a faint one if that is more."""
+        return np.maximum(np.median(inside(self.steepness, quads), axis=1), self.faint)
 
-    def shows(self, quads: Quads) -> Chosen:
-        """Return which are whole: within the frame and its data."""
-        within = ((quads >= 0) & (quads <= (self.width, self.height))).all(axis=(1, 2))
-        missing = sampled(self.missing, inner_points(quads, _RIM, _RIM))
-        return within & (missing.mean(axis=(1, 2)) < 0.05)
+    def holds(self, quads: Quads) -> Chosen:
+        """Return which keep clear of the edge of the frame and its data."""
+        return sampled(self.seen, widened(quads, _RIM_PX)).min(axis=1) > 0.5
+
+    def shown(self, quads: Quads) -> Values:
+        """Return the share of each that is within the frame and its data."""
+        return sampled(self.known, inner_points(quads, _ALL_OVER, _ALL_OVER)).mean(axis=(1, 2))
 
 
 def inside(image: np.ndarray, quads: Quads) -> Values:

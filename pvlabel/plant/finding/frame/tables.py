@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pvlabel.plant.finding.frame.quads import Quads, outward, side_lengths, side_middles
+from pvlabel.plant.finding.frame.quads import Chosen, Quads, outward, side_lengths, side_middles
 
 Table = dict[tuple[int, int], int]
 """Indices of quads, by their steps along side 0 and along side 1."""
@@ -12,6 +12,9 @@ _STEPS = ((0, -1), (1, 0), (0, 1), (-1, 0))
 _WIDER = 0.14
 """A joint that is wider than the usual one by this share of a module parts two tables."""
 _MOST_OFFSET = 0.3
+_WITNESSES = ((-1, 1), (-2, 2), (-2, -1), (1, 2), (-3, -1), (1, 3), (-3, -2), (2, 3))
+"""Pairs of steps along a row. The line through each pair says where the module at step 0 is."""
+_ASTRAY_PX = 1.5
 
 
 def tables_of(quads: Quads) -> tuple[list[Table], NDArray[np.intp]]:
@@ -46,8 +49,30 @@ def numbered(table: Table, quads: Quads) -> list[tuple[int, int, int]]:
     return sorted(zip(places[:, 1 - along].tolist(), places[:, along].tolist(), table.values(), strict=True))
 
 
+def founded(table: Table, sure: Chosen) -> list[int]:
+    """Return the modules but for doubtful ones that jut out: a patch of ground beside a table can have edges too."""
+    places, members = np.array(list(table)), np.array(list(table.values()))
+    kept = np.ones(len(table), bool)
+    for lines in (places - places.min(axis=0) + 1).T:
+        counts = np.bincount(lines, minlength=lines.max() + 2)
+        full = 2 * counts[lines] >= np.maximum(counts[lines - 1], counts[lines + 1])
+        kept &= full | (np.bincount(lines, sure[members])[lines] > 0)
+    return members[kept].tolist()
+
+
 def evened(table: Table, quads: Quads) -> Quads:
-    return quads
+    """Return the quads, each corner where its row agrees that it is. A hot cell at an edge draws a side inward."""
+    steps = np.ptp(list(table), axis=0)
+    right, down = (1, 0) if steps[0] > steps[1] else (0, 1)
+    even = quads.copy()
+    for (x, y), n in table.items():
+        row = {k: quads[table[at]] for k in range(-3, 4) if (at := (x + k * right, y + k * down)) in table}
+        pairs = [(j, k) for j, k in _WITNESSES if j in row and k in row]
+        if len(pairs) >= 3:
+            agreed = np.median([row[0], *((k * row[j] - j * row[k]) / (k - j) for j, k in pairs)], axis=0)
+            astray = np.linalg.norm(agreed - row[0], axis=1, keepdims=True) > _ASTRAY_PX
+            even[n] = np.where(astray, agreed, row[0])
+    return even
 
 
 def _links(quads: Quads) -> NDArray[np.intp]:

@@ -5,21 +5,23 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
+from pvlabel.plant.finding.frame.growing import SURE_MATCH
 from pvlabel.plant.finding.frame.patches import rough_outlines
 from pvlabel.plant.finding.frame.pattern import Pattern, search, working_scale
 from pvlabel.plant.finding.frame.quads import Quads, Values, sizes
 from pvlabel.plant.finding.frame.relief import Relief
 from pvlabel.plant.finding.frame.seeds import alike, seeds_among
+from pvlabel.plant.finding.frame.sightings import Sighting
 from pvlabel.thermal.frame import Pixels
 
 _SIGNS = {1: 1.0, -1: 0.8}
 """A cool joint's far side passes for the near side of a warm one, so the rarer kind has to win clearly."""
-_LEAST_AGREEMENT = 0.55
+_LEAST_AGREEMENT, _LEAST_ON_MODULES = 0.52, 0.4
 _PROPORTIONS = (1.25, 3.3)
 _WIDTHS_PX = (8, 56)
 _SURVEY_PIXELS = 1_400_000
 _LEAST_SURVEY_PX = 60
-_LEAST_PROPOSED_MATCH = 0.7
+_LEAST_REPEATS = 6
 
 
 def drawn(pixels: Pixels, outline: Values) -> Pattern | None:
@@ -31,9 +33,12 @@ def drawn(pixels: Pixels, outline: Values) -> Pattern | None:
         worth = weight * sum(float((sighting.matches**2).sum()) for sighting in sightings)
         if worth > best_worth:
             quads = np.concatenate([sighting.quads for sighting in sightings])
-            agreements = _agreements(quads, outline)
-            if agreements.max() >= _LEAST_AGREEMENT:
-                best, best_worth = Pattern(quads[agreements.argmax()], sign), worth
+            # A box that is beside the mark still tells the shape, as long as it is not on the ground.
+            agreements = _agreements(_centred(quads, outline), outline)
+            shares = np.array([_shared(quad, outline) for quad in quads]) / cv2.contourArea(outline.astype(np.float32))
+            meant = (agreements * shares).argmax()
+            if agreements[meant] >= _LEAST_AGREEMENT and shares.sum() >= _LEAST_ON_MODULES:
+                best, best_worth = Pattern(quads[meant], sign), worth
     return best
 
 
@@ -42,15 +47,20 @@ def commonest(pixels: Pixels) -> Values | None:
     best, best_worth = None, 0.0
     for sign, weight in _SIGNS.items():
         for guess in _repeated_shapes(pixels, sign):
-            if not (sightings := search(pixels, guess)):
+            if not (sightings := [sighting for sighting in search(pixels, guess) if _repeats(sighting, pixels)]):
                 continue
             quads = np.concatenate([sighting.quads for sighting in sightings])
             matches = np.concatenate([sighting.matches for sighting in sightings])
             worth = weight * float(np.sqrt(sizes(quads).prod(axis=1)) @ matches**2)
             typical = matches - np.abs(np.log(sizes(quads) / np.median(sizes(quads), axis=0))).sum(axis=1)
-            if worth > best_worth and matches.max() >= _LEAST_PROPOSED_MATCH:
+            if worth > best_worth:
                 best, best_worth = quads[typical.argmax()], worth
     return best
+
+
+def _repeats(sighting: Sighting, pixels: Pixels) -> bool:
+    """A flight's first frames often show a yard or a road, and their rectangles must not become its template."""
+    return (sighting.matches >= SURE_MATCH).sum() >= (2 if sighting.is_close_up(pixels.size) else _LEAST_REPEATS)
 
 
 def _likeliest_shape(pixels: Pixels, outline: Values, sign: int) -> Pattern | None:
@@ -60,8 +70,7 @@ def _likeliest_shape(pixels: Pixels, outline: Values, sign: int) -> Pattern | No
     if not len(seeds.quads):
         return None
     quads = seeds.quads / relief.scale
-    moved = quads + outline.mean(axis=0) - quads.mean(axis=1, keepdims=True)
-    merit = _agreements(moved, outline) + 0.2 * _agreements(quads, outline) + 0.3 * seeds.matches
+    merit = _agreements(_centred(quads, outline), outline) + 0.2 * _agreements(quads, outline) + 0.3 * seeds.matches
     return Pattern(quads[merit.argmax()], sign)
 
 
@@ -81,6 +90,10 @@ def _repeated_shapes(pixels: Pixels, sign: int) -> Iterator[Pattern]:
         scale /= 2
 
 
+def _centred(quads: Quads, outline: Values) -> Quads:
+    return quads + outline.mean(axis=0) - quads.mean(axis=1, keepdims=True)
+
+
 def _agreements(quads: Quads, outline: Values) -> Values:
     """Return the intersection over union with the outline of each quad, or of its upright box if that is more."""
     (left, top), (right, bottom) = quads.min(axis=1).T, quads.max(axis=1).T
@@ -89,6 +102,9 @@ def _agreements(quads: Quads, outline: Values) -> Values:
 
 
 def _iou(first: Values, second: Values) -> float:
-    one, other = first.astype(np.float32), second.astype(np.float32)
-    shared = cv2.intersectConvexConvex(one, other)[0]
-    return shared / (cv2.contourArea(one) + cv2.contourArea(other) - shared)
+    shared = _shared(first, second)
+    return shared / (cv2.contourArea(first.astype(np.float32)) + cv2.contourArea(second.astype(np.float32)) - shared)
+
+
+def _shared(first: Values, second: Values) -> float:
+    return cv2.intersectConvexConvex(first.astype(np.float32), second.astype(np.float32))[0]
