@@ -4,16 +4,11 @@ import hashlib
 import json
 import re
 import shutil
-import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import IO
-from zipfile import ZIP64_LIMIT, ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
+from zipfile import ZIP64_LIMIT, ZIP_DEFLATED, ZIP_STORED, ZipFile
 
-from pvlabel.errors import PvlabelError
-from pvlabel.store import schema
 from pvlabel.store.folder import BACKED_UP, DATABASE
 from pvlabel.store.settings import FILE
 
@@ -23,7 +18,6 @@ _CHUNK_BYTES = 2**20
 _COMPRESSED = (".jpg", ".jpeg", ".png", ".npz", ".safetensors")
 _PART = re.compile(r'(?!(con|prn|aux|nul|com\d|lpt\d)(\.|$))[^\x00-\x1f\\:*?"<>|\ud800-\udfff]*(?<![. ])', re.I)
 """A name that means the same, and stays in its folder, on every system."""
-_DAMAGE = (BadZipFile, zlib.error, EOFError, KeyError, ValueError, TypeError, RuntimeError)
 
 
 @dataclass(frozen=True)
@@ -42,7 +36,8 @@ def belongs(name: str) -> bool:
     return placed and all(part and _PART.fullmatch(part) for part in parts)
 
 
-def _pour(source: IO[bytes], target: IO[bytes]) -> str:
+def pour(source: IO[bytes], target: IO[bytes]) -> str:
+    """Copy a file, and return its digest."""
     digest = hashlib.sha256()
     while chunk := source.read(_CHUNK_BYTES):
         digest.update(chunk)
@@ -62,7 +57,7 @@ class Writer:
         source.seek(0)
         self._archive.compression = ZIP_STORED if name.endswith(_COMPRESSED) else ZIP_DEFLATED
         with self._archive.open(name, "w", force_zip64=large) as target:
-            digest = _pour(source, target)
+            digest = pour(source, target)
         self._digests.write(f"{digest}  {name}\n".encode())
         self.files += 1
         return digest
@@ -74,62 +69,6 @@ class Writer:
             shutil.copyfileobj(self._digests, target)
         with self._archive.open(HEADER, "w") as target:
             target.write(json.dumps(asdict(header), indent=2).encode())
-
-
-class Reader:
-    def __init__(self, path: Path, archive: ZipFile) -> None:
-        self._archive = archive
-        if HEADER not in archive.NameToInfo:
-            raise PvlabelError(f"{path} is not a pvlabel backup. If it holds images, use `pvlabel import`.")
-        with archive.open(HEADER) as file:
-            fields = json.loads(file.read(_CHUNK_BYTES))
-        schema.refuse_newer(fields["format"], path)
-        self.header = Header(**fields)
-        self.files = self.bytes = 0
-        for entry in archive.infolist():
-            if entry.filename in (HEADER, DIGESTS) or entry.is_dir():
-                continue
-            if not belongs(entry.filename):
-                raise PvlabelError(
-                    f"{path} holds {entry.filename!r}, which is outside a workspace, so pvlabel did not write it "
-                    "like this. Use another backup."
-                )
-            self.files, self.bytes = self.files + 1, self.bytes + entry.file_size
-
-    def unpack(self, folder: Path) -> Iterator[int]:
-        """Write and verify the files one by one, yielding how many are done."""
-        done, made = 0, folder
-        with self._archive.open(DIGESTS) as lines:
-            for done, line in enumerate(lines, start=1):
-                digest, name = line.decode().rstrip("\r\n").split("  ", 1)
-                if not belongs(name) or name not in self._archive.NameToInfo:
-                    raise BadZipFile(f"it lacks {name!r}")
-                if (path := folder / name).parent != made:
-                    (made := path.parent).mkdir(parents=True, exist_ok=True)
-                with self._archive.open(name) as source, path.open("xb") as target:
-                    if _pour(source, target) != digest:
-                        raise BadZipFile(f"{name} has changed since the backup")
-                yield done
-        if done != self.files or not all((folder / name).is_file() for name in (FILE, DATABASE)):
-            raise BadZipFile("its files are not those that it lists")
-
-
-@contextmanager
-def _blaming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (*_DAMAGE, FileExistsError, NotADirectoryError) as error:
-        raise PvlabelError(
-            f"{path} is damaged, cut short, or not a backup ({error}). Copy it again, or use another backup."
-        ) from error
-
-
-@contextmanager
-def reading(path: Path) -> Iterator[Reader]:
-    if not path.is_file():
-        raise PvlabelError(f"{path}: there is no such file. Name a zip that `pvlabel backup` wrote.")
-    with _blaming(path), ZipFile(path) as archive:
-        yield Reader(path, archive)
 
 
 def is_backup(path: Path) -> bool:
