@@ -29,7 +29,11 @@ class Judge:
         self._forests = _forests(looks, modules, ground, beside)
         # The second lesson includes the modules that match badly, and the ground that matches well.
         odds = self.odds(looks)
-        self._forests = _forests(looks, odds > np.where(within, 0, 2), looks["whole"] & ~within & (odds < 0), beside)
+        modules, ground = odds > np.where(within, 0.7, 2), looks["whole"] & (odds < np.where(within, -1, 0))
+        self._forests = _forests(looks, modules, ground, beside)
+        weakest = np.percentile(odds[taken].clip(0), 5)
+        self.doubt = float(np.interp(weakest, (1, 2.5), (0.33, 0.17)))
+        """How much a place's neighbours should count against its looks: more, the fainter the modules are."""
 
     def odds(self, looks: Looks) -> np.ndarray:
         """Return the logarithm of the odds that each place holds a module."""

@@ -11,37 +11,40 @@ from pvlabel.plant.finding.mosaic.grid import Table
 from pvlabel.plant.finding.mosaic.judge import Judge
 from pvlabel.plant.finding.mosaic.looks import looks_at
 from pvlabel.plant.finding.mosaic.pattern import Pattern
-from pvlabel.plant.finding.mosaic.spots import Size, Spots, joined, nearest, unsuppressed
+from pvlabel.plant.finding.mosaic.spots import Size, Spots, joined, nearest, overlapping, unsuppressed
 from pvlabel.plant.finding.mosaic.tables import tables_of
 from pvlabel.reporting import Progress
 
 _ROUNDS = 10
 _SAME_PLACE = 0.06
 """As a share of a module's width."""
-_COMPANY = 0.3
-"""How much a place's neighbours count, against what is seen at it."""
+_SETTLED = 4
+"""A table of fewer modules may be a mismatch, and must not keep a larger one from growing."""
 
 
 @dataclass(frozen=True)
 class _Places:
-    """The tables' modules, and the vacant places round them that overlap none."""
+    """The tables' modules, and the vacant places round them."""
 
     spots: Spots
     taken: np.ndarray
     within: np.ndarray
     beside: np.ndarray
     company: np.ndarray
+    settled: np.ndarray
 
     @classmethod
     def of(cls, tables: Sequence[Table], size: Size) -> Self:
         parts = []
         for table in tables:
             chosen = table.taken | table.vacant()
-            grids = table.spots, table.taken, table.within(), table.beside(), table.company()
+            settled = np.full(chosen.shape, table.taken.sum() >= _SETTLED)
+            grids = table.spots, table.taken, table.within(), table.beside(), table.company(), settled
             parts.append([grid[chosen] for grid in grids])
-        spots, taken, within, beside, company = map(np.concatenate, zip(*parts, strict=True))
-        kept = unsuppressed(spots, size, 10 * taken + 2 * within + beside.mean(axis=1) + spots["match"])
-        return cls(spots[kept], taken[kept], within[kept], beside[kept], company[kept])
+        every = cls(*map(np.concatenate, zip(*parts, strict=True)))
+        pairs, free = overlapping(every.spots, size), np.ones(len(every.spots), bool)
+        free[pairs[(every.taken & every.settled)[pairs[:, ::-1]]]] = False
+        return cls(*(values[free | every.taken] for values in vars(every).values()))
 
     def usual_odds(self) -> np.ndarray:
         """Return the logarithm of the odds that a place with such neighbours is taken, in this plant."""
@@ -64,10 +67,11 @@ def refined(raster: Raster, pattern: Pattern, spots: Spots, progress: Progress) 
         new["match"] = looks["match"]
         judged, evidence = joined([judged, new]), np.concatenate([evidence, judge.odds(looks)])
         known = nearest(places.spots, judged)[1]
-        modules = evidence[known] + _COMPANY * places.usual_odds() > 0
-        # A module stays where it was first seen, or fitting again and again would iron out a table's bends.
+        odds = evidence[known] + judge.doubt * places.usual_odds()
+        modules = odds > 0
+        modules[modules] = unsuppressed(places.spots[modules], pattern.size, (odds + 2 * places.settled)[modules])
         tables = tables_of(judged[known[modules]], pattern.size)
         if np.array_equal(modules, places.taken):
             break
     progress("Completing tables", _ROUNDS, _ROUNDS)
-    return tables
+    return tables if any(table.taken.sum() >= _SETTLED for table in tables) else []

@@ -59,8 +59,8 @@ def _tree(centres: np.ndarray) -> Any:
     return KDTree(np.column_stack([centres.real, centres.imag]))
 
 
-def unsuppressed(spots: Spots, size: Size, merits: np.ndarray) -> np.ndarray:
-    """Return which spots are not overlapped by one of more merit that is itself kept."""
+def overlapping(spots: Spots, size: Size) -> np.ndarray:
+    """Return the pairs of spots that cannot both be modules."""
     first, second = near_pairs(spots["centre"], max(size.width, size.height))
     apart = (spots["centre"][second] - spots["centre"][first]) / spots["heading"][first]
     turn = spots["heading"][second] / spots["heading"][first]
@@ -68,8 +68,12 @@ def unsuppressed(spots: Spots, size: Size, merits: np.ndarray) -> np.ndarray:
     across = (size.width * (1 + cosine) + size.height * sine) / 2 - np.abs(apart.real)
     down = (size.height * (1 + cosine) + size.width * sine) / 2 - np.abs(apart.imag)
     clash = np.minimum(across / size.width, down / size.height) > _MOST_OVERLAP
-    ranks = np.argsort(np.argsort(-merits, kind="stable"))
-    pairs = np.column_stack([first, second])[clash]
+    return np.column_stack([first, second])[clash]
+
+
+def unsuppressed(spots: Spots, size: Size, merits: np.ndarray) -> np.ndarray:
+    """Return which spots are not overlapped by one of more merit that is itself kept."""
+    ranks, pairs = np.argsort(np.argsort(-merits, kind="stable")), overlapping(spots, size)
     pairs = np.take_along_axis(pairs, ranks[pairs].argsort(axis=1), axis=1)
     kept = np.ones(len(spots), bool)
     for better, worse in pairs[ranks[pairs[:, 0]].argsort()].tolist():

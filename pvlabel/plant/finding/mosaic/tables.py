@@ -1,5 +1,7 @@
 """Clustering spots into tables, in which each has a place."""
 
+from itertools import permutations
+
 import numpy as np
 
 from pvlabel.plant.finding.mosaic.grid import Table
@@ -9,6 +11,7 @@ _NEIGHBOURS = (0.85, 1.5)
 """How far apart neighbours may be, in module sides."""
 _MOST_OFFSET = 0.17
 _MOST_STEPS = 3
+_EVEN = 0.06
 _PARALLEL = 0.99
 
 _Links = list[tuple[int, int, complex]]
@@ -23,7 +26,7 @@ def tables_of(spots: Spots, size: Size) -> list[Table]:
     steps = exact.round()
     misses = np.maximum(np.abs((exact - steps).real), np.abs((exact - steps).imag))
     in_line = (misses < _MOST_OFFSET) & (steps.real * steps.imag == 0)
-    adjoining = in_line & (np.abs(steps) == 1)
+    adjoining = (in_line & (np.abs(steps) == 1)) | _evenly_spaced(spots, first, second, apart, size)
 
     def links(chosen: np.ndarray) -> _Links:
         return list(zip(first[chosen].tolist(), second[chosen].tolist(), steps[chosen].tolist(), strict=True))
@@ -45,12 +48,29 @@ def pitch_of(spots: Spots, size: Size) -> Size:
     *_, apart = _parallel_pairs(spots, _NEIGHBOURS[1] * size.height)
     across, down = np.abs(apart.real) / size.width, np.abs(apart.imag) / size.height
     joints = [
-        side * (along[(aside < _MOST_OFFSET) & (along > _NEIGHBOURS[0]) & (along < _NEIGHBOURS[1])] - 1)
+        side * (along[_next_to(along, aside)] - 1)
         for along, aside, side in ((across, down, size.width), (down, across, size.height))
     ]
     commoner = max(joints, key=len) if any(map(len, joints)) else np.zeros(1)
     wide, high = (float(np.median(joint if len(joint) > 0.1 * len(commoner) else commoner)) for joint in joints)
     return Size(size.width + wide, size.height + high)
+
+
+def _evenly_spaced(spots: Spots, first: np.ndarray, second: np.ndarray, apart: np.ndarray, size: Size) -> np.ndarray:
+    """Return which pairs are two of three in a line, as in a table whose joints are wider than the plant's usual."""
+    even = np.zeros(len(apart), bool)
+    for along, aside in permutations((np.abs(apart.real) / size.width, np.abs(apart.imag) / size.height)):
+        near = np.flatnonzero(_next_to(along, aside))
+        ways, sums = spots["centre"][second[near]] - spots["centre"][first[near]], np.zeros(len(spots), complex)
+        ends = np.concatenate([first[near], second[near]])
+        np.add.at(sums, ends, np.concatenate([ways, -ways]))
+        midway = (np.bincount(ends, minlength=len(spots)) == 2) & (np.abs(sums) < _EVEN * size.width)
+        even[near] = midway[first[near]] | midway[second[near]]
+    return even
+
+
+def _next_to(along: np.ndarray, aside: np.ndarray) -> np.ndarray:
+    return (aside < _MOST_OFFSET) & (along > _NEIGHBOURS[0]) & (along < _NEIGHBOURS[1])
 
 
 def _parallel_pairs(spots: Spots, reach: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -8,19 +8,21 @@ import cv2
 import numpy as np
 
 from pvlabel.plant.finding.found import Raster
-from pvlabel.plant.finding.mosaic.edges import SHRINK, Edges, View, clear_slope, heading_of, slopes
+from pvlabel.plant.finding.mosaic.edges import Edges, View, clear_slope, heading_of, slopes
 from pvlabel.plant.finding.mosaic.pattern import Pattern
 from pvlabel.plant.finding.mosaic.rectangles import best_of, rectangles
 from pvlabel.plant.finding.mosaic.sheets import MODULE_PX, Sheet, upright
-from pvlabel.plant.finding.mosaic.spots import Size, Spots, joined
-from pvlabel.plant.finding.mosaic.tables import pitch_of
+from pvlabel.plant.finding.mosaic.spots import Size, Spots
+from pvlabel.plant.finding.mosaic.tables import pitch_of, tables_of
 from pvlabel.thermal.straightening import Outline, sides
 
 _REACH_PX = 7 * MODULE_PX
 _MARGIN_PX = 2
 _EXAMPLES = 14
 _LEAST_FIT = 0.45
-_LEAST_MATCH = 0.4
+_FEWEST = 3
+_LEAST_MATCH = 0.45
+_LIKE_THE_BEST = 0.45
 _AS_DRAWN = 0.12
 
 
@@ -32,16 +34,21 @@ def drawn(raster: Raster, outline: Outline) -> Pattern | None:
     edges, _ = _edges(Sheet.around(raster, centre, _REACH_PX * 0.7, _scale(box) / 1.15))
     heading = heading_of(edges.squareness_at(centre, 1.5 * max(box.width, box.height)))
     side = corners[1] - corners[0] + corners[2] - corners[3]
-    fitting = _rectangle(edges.view(centre, heading, edges.field.shape[:2]), box, side / abs(side))
+    box_heading = side / abs(side)
+    fitting = _rectangle(edges.view(centre, heading, edges.field.shape[:2]), box, box_heading)
     if fitting is None:
         return None
     size, examples = fitting
-    pattern, examples = _learned(Sheet.around(raster, centre, _REACH_PX, _scale(size)), size, examples)
-    if len(examples) > 1:  # Again, for the first size may have been that of the part inside the frame.
-        pattern, examples = _learned(
-            Sheet.around(raster, centre, _REACH_PX, _scale(pattern.size)), pattern.size, examples
-        )
-    if len(examples) < 2 or np.median(examples["match"][:4]) < _LEAST_MATCH:
+    for _ in range(2):  # The first size may be that of the part inside the module's frame.
+        pattern, spots = _learned(Sheet.around(raster, centre, _REACH_PX, _scale(size)), size, examples)
+        size, examples = pattern.size, _examples(spots, pattern.size)
+        if len(examples) < _FEWEST:
+            return None
+    best = np.median(examples["match"][:4])
+    fits = _fit(size, examples["heading"][0] / box_heading, box, (spots["centre"] - centre) / box_heading)
+    if best < _LEAST_MATCH or not (spots["match"][fits > _LEAST_FIT] > _LIKE_THE_BEST * best).any():
+        return None
+    if not any(table.taken.sum() >= _FEWEST for table in tables_of(examples, size)):
         return None
     as_drawn = Size(*sorted((box.width, box.height)))
     misses = as_drawn.width - pattern.size.width, as_drawn.height - pattern.size.height
@@ -88,22 +95,26 @@ def _fit(size: Size, turn: complex, box: Size, offsets: np.ndarray) -> np.ndarra
 
 
 def _learned(sheet: Sheet, size: Size, examples: Spots) -> tuple[Pattern, Spots]:
-    """Return the mean of the examples, and of the better examples that this finds in turn."""
+    """Return the mean of the examples, improved by the better ones that it finds in turn, and its matches."""
     edges, clear = _edges(sheet)
     middle = sheet.origin + sheet.scale * len(sheet.pixels) * (0.5 + 0.5j)
     view = edges.view(middle, complex(examples["heading"][0]), edges.field.shape[:2])
     squareness = float(np.median([abs(edges.squareness_at(at, size.width)) for at in examples["centre"]]))
     rows, columns = (round(side / view.scale) + 2 * _MARGIN_PX + 1 for side in (size.height, size.width))
-    for count in (_EXAMPLES, 2 * _EXAMPLES, 2 * _EXAMPLES):
+    for _ in range(3):
         places = (examples["centre"] - middle) / (view.heading * view.scale) + complex(*view.lines.shape[::-1]) / 2
         mean = np.mean([upright(view.lines, place, 1, (rows, columns)) for place in places], axis=0)
         # A module is its own mirror image. That keeps the pattern centred, and free of shadows.
         pattern = Pattern(size, sheet.scale, clear, squareness, _mirrored(mean))
-        examples = best_of(joined([pattern.find(view, _LEAST_MATCH / 2)]), size, count)
-        if not len(examples):
-            return pattern, examples
-        examples = examples[examples["match"] > 0.7 * np.median(examples["match"][:4])]
-    return replace(pattern, size=_measured(sheet, pattern, examples)), examples
+        spots = pattern.find(view, _LEAST_MATCH / 2)
+        if not len(examples := _examples(spots, size)):
+            return pattern, spots
+    return replace(pattern, size=_measured(sheet, pattern, examples)), spots
+
+
+def _examples(spots: Spots, size: Size) -> Spots:
+    best = best_of(spots, size, 3 * _EXAMPLES)
+    return best[best["match"] > 0.65 * best["match"].max(initial=0)]
 
 
 def _mirrored(picture: np.ndarray) -> np.ndarray:
@@ -123,5 +134,5 @@ def _measured(sheet: Sheet, pattern: Pattern, examples: Spots) -> Size:
         spans = (len(fine) - 1 - 2 * np.arange(len(fine))) / 8 * sheet.scale
         rim = (spans < most + sheet.scale / 2) & (spans > 0.7 * most)
         clear = spans[rim & (fine > 0.75 * fine[rim].max(initial=0))]
-        lengths.append(min(most, float(clear.max(initial=0.7 * most))))
+        lengths.append(min(most, float(np.percentile(clear, 85)) if len(clear) else most))
     return Size(*lengths)
