@@ -5,10 +5,14 @@ from datetime import datetime
 
 import pyarrow as pa
 
+from pvlabel.store import stamps
 from pvlabel.store.copying import quoted
 from pvlabel.store.session import Row, Session, now
 
 _ONLY_DESCRIBE_A_MODEL = ("bundle_files", "decisions", "predictions", "runs", "trials")
+_NAMES_OF_FILES = """names ANTI JOIN (SELECT id FROM images WHERE frame_id IS NOT NULL) AS cut
+    ON cut.id = names.image_id AND strlen(names.original) = 64"""
+"""A module that was cut from a frame is named by a bare digest, and has no file of its own."""
 
 
 def _tables_with(db: Session, column: str) -> list[str]:
@@ -19,7 +23,8 @@ def _tables_with(db: Session, column: str) -> list[str]:
 
 def originals(db: Session) -> pa.ChunkedArray:
     """Return the sorted names in every table's column ``original``."""
-    parts = " UNION ALL ".join(f"SELECT original FROM {quoted(table)}" for table in _tables_with(db, "original"))
+    tables = [_NAMES_OF_FILES if table == "names" else quoted(table) for table in _tables_with(db, "original")]
+    parts = " UNION ALL ".join(f"SELECT original FROM {table}" for table in tables)
     return db.run(f"SELECT DISTINCT original FROM ({parts}) WHERE original IS NOT NULL ORDER BY 1").column(0)
 
 
@@ -66,3 +71,4 @@ def clear_model(db: Session, model_id: str) -> None:
     db.run("UPDATE models SET cleared_at = ? WHERE id = ?", [now(), model_id])
     for table in ("predictions", "bundle_files"):
         db.run(f"DELETE FROM {table} WHERE model_id = ?", [model_id])
+    stamps.revise(db, model_id)
