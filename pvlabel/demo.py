@@ -2,7 +2,6 @@
 
 import io
 import math
-import tempfile
 from functools import partial
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from pvlabel.errors import PvlabelError
 from pvlabel.exchange.label_table import LabelRow
+from pvlabel.files import scratch_folder
 from pvlabel.importing.decoding import Sorter
 from pvlabel.importing.given_labels import Giver, apply_labels
 from pvlabel.importing.outcome import Outcome
@@ -66,7 +66,7 @@ def fill_demo(workspace: Workspace, progress: Progress = silent, count: int = 12
 
 def add_plant(workspace: Workspace, count: int = 240) -> list[PlantedModule]:
     """Add a generated plant's thermal and visible orthomosaics, and return the truth about its modules."""
-    with tempfile.TemporaryDirectory() as scratch:
+    with scratch_folder() as scratch:
         thermal, visible = Path(scratch, "synthetic-thermal.tif"), Path(scratch, "synthetic-visible.tif")
         planted = generate_plant(thermal, count, 2026, visible)
         [scene], _ = workspace.plant.add_files([thermal], AUTHOR, flight=_PLANT)

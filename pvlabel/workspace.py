@@ -96,8 +96,14 @@ class Workspace:
     def served(self) -> Iterator[None]:
         """Hold the database for other processes too, keep temperatures and predictions complete, and retrain."""
         with self.store.database.hold(), self.scoring.in_background(), retraining_by_itself(self.store):
-            threading.Thread(target=self.flights.convert_waiting, args=[Outcome()], daemon=True).start()
+            threading.Thread(target=self._tidy, daemon=True).start()
             yield
+
+    def _tidy(self) -> None:
+        """Clear up after processes that were killed, and finish their work."""
+        self.store.clear_leftovers()
+        self.runs.clear_leftovers()
+        self.flights.convert_waiting(Outcome())
 
     def as_used_by(self, account: Account) -> "Workspace":
         """Return this workspace, refusing whatever the account's role does not allow."""

@@ -1,13 +1,12 @@
 """The ``pvlabel`` command. ``parser`` lists the commands; each is loaded only when it runs."""
 
-import errno
 import os
 import sys
 from collections.abc import Sequence
 from pkgutil import resolve_name
 
 from pvlabel.cli.parser import build_parser
-from pvlabel.errors import PvlabelError
+from pvlabel.errors import PvlabelError, means_disk_full
 from pvmodels.errors import ModelError
 
 
@@ -24,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        remedy = " Free some space, and run the command again." if error.errno == errno.ENOSPC else ""
+        remedy = " Free some space, and run the command again." if means_disk_full(error) else ""
         print(f"{error.filename or 'pvlabel'}: {error.strerror or error}.{remedy}", file=sys.stderr)
     except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr)

@@ -1,7 +1,6 @@
 """The registry of formats, and an export from start to end."""
 
 import shutil
-import tempfile
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -28,7 +27,7 @@ from pvlabel.exchange.documents import Document
 from pvlabel.exchange.given import File, Found
 from pvlabel.exchange.item import Item
 from pvlabel.exchange.items import Copies, Place, items
-from pvlabel.files import replacing, write_whole
+from pvlabel.files import clear_leftovers, replacing, scratch_folder, write_whole
 from pvlabel.reporting import Progress
 from pvlabel.store import classes
 from pvlabel.store.folder import Store
@@ -180,6 +179,7 @@ def check_output(store: Store, output: Path, folder: bool) -> None:
     """Refuse an output that would overwrite the workspace, or images whose masks get their names."""
     if any(output.resolve().is_relative_to(own) for own in store.own_paths()):
         raise PvlabelError(f"{output} is part of the workspace itself. Choose another place.")
+    clear_leftovers(output)
     if folder and output.exists() and (not output.is_dir() or any(output.iterdir())):
         raise PvlabelError(f"{output} is not an empty folder, and files in it could be overwritten. Name a new one.")
     if not folder and output.is_dir():
@@ -214,17 +214,16 @@ def _write(store: Store, chosen: Format, extras: Extras, folder: Path, target: P
 @contextmanager
 def _filling(folder: Path) -> Iterator[Path]:
     """Yield a folder whose content moves into this one at the end, so that half an export never passes for one."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".part-", dir=folder) as draft:
-        yield Path(draft)
-        for child in list(Path(draft).iterdir()):
+    with scratch_folder(folder) as draft:
+        yield draft
+        for child in list(draft.iterdir()):
             shutil.move(child, folder / child.name)
 
 
 @contextmanager
 def _zipping(output: Path) -> Iterator[Path]:
-    with replacing(output) as draft, tempfile.TemporaryDirectory(prefix=".part-", dir=output.parent) as folder:
-        yield Path(folder)
+    with replacing(output) as draft, scratch_folder(output.parent) as folder:
+        yield folder
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
-            for path in sorted(Path(folder).rglob("*")):
+            for path in sorted(folder.rglob("*")):
                 archive.write(path, path.relative_to(folder))

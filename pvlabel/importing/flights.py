@@ -5,6 +5,7 @@ import io
 import secrets
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -126,6 +127,7 @@ class Flights:
         with self._store.lock("calibrating"):
             with self._store.database.read() as db:
                 found = flights.read_by(db, DJI)
+            self._discard_converted_but({image.converted for image in found})
             waiting = [i for i in found if not i.converted or not self._store.converted_path(i.converted).exists()]
             try:
                 converter = converter_of(self._store) if waiting else None
@@ -135,6 +137,13 @@ class Flights:
             done = self._rework(waiting, converter, outcome.notes, progress) if converter else set()
         outcome.upgraded += len(done)
         return [image for image in waiting if image.id not in done]
+
+    def _discard_converted_but(self, names: Collection[str | None]) -> None:
+        """Temperatures are written before their rows, so a killed process leaves some that no image has."""
+        for path in self._store.converted_path("").glob("*.npy"):
+            if path.name not in names:
+                with suppress(OSError):
+                    path.unlink()
 
     def _image(self, image_id: int) -> Image:
         with self._store.database.read() as db:

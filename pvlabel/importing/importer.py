@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from pvlabel.errors import needing_room
 from pvlabel.frames import calibration_to_json
 from pvlabel.importing.admitting import Arrival, admit, keep
 from pvlabel.importing.decoding import Sorter
@@ -29,6 +30,7 @@ from pvlabel.thermal.reading import DJI, READERS
 
 _BATCH, _BATCH_S = 10_000, 5
 """Images are entered when this many have been read, or after this long."""
+_REPEAT = "repeat the import, which makes no duplicates"
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,8 @@ class Importer:
         giver = Giver(by, overrules=not paths)
         sorter = Sorter(outcome, options.calibration)
         table = read_labels(options.labels, self._classes()) if isinstance(options.labels, Path) else []
-        with ExitStack() as opened:
+        self._store.clear_leftovers()
+        with needing_room(self._store.root, _REPEAT), ExitStack() as opened:
             entries = list(filter(wanted, opened.enter_context(listed(paths, self._store.own_paths()))))
             if options.flight:
                 entries = [replace(entry, flight=options.flight) for entry in entries]
@@ -88,7 +91,7 @@ class Importer:
             apply_labels(self._store, placed, giver, outcome)
             for found in masks if options.masks or options.labels else []:
                 apply_masks(self._store, found, candidates, giver, outcome, progress)
-        self._finish_temperatures(names, sorter, progress)
+            self._finish_temperatures(names, sorter, progress)
         if paths and not (names or sorter.photos or sorter.logs or masks or outcome.refused):
             outcome.refused.append(f"{', '.join(map(str, paths))}: there are no images there. Check the path.")
         return names

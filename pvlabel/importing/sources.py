@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO, NoReturn
 
-from pvlabel.errors import BadFile
+from pvlabel.errors import BadFile, DiskFull, means_disk_full
 from pvlabel.exchange.paths import path_parts
 from pvlabel.importing.clutter import is_system_file
 from pvlabel.importing.zips import members, open_zip, read_member
@@ -103,6 +103,8 @@ def _read_file(path: Path) -> bytes:
 def _unreadable(error: OSError) -> BadFile:
     if isinstance(error, FileNotFoundError):
         return BadFile("there is no such file or folder. Check the path.")
+    if means_disk_full(error):  # A zip inside a zip is copied to the system's temporary folder.
+        return BadFile(f"it cannot be unpacked. {DiskFull.at(tempfile.gettempdir())}")
     return BadFile(f"it cannot be read ({error.strerror}). Check its permissions.")
 
 

@@ -9,16 +9,17 @@ import shutil
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
 import duckdb
 from filelock import FileLock, Timeout
 
-from pvlabel.errors import PvlabelError
+from pvlabel.errors import DiskFull, PvlabelError, means_disk_full
 from pvlabel.files import write_private
 from pvlabel.store import relay, schema
+from pvlabel.store.held_file import HeldFile
 from pvlabel.store.session import LocalSession, Session
 
 _WAIT_S = 60
@@ -28,7 +29,7 @@ class Database:
     def __init__(self, path: Path, local: Path, secret: bytes) -> None:
         self._path, self._secret = path, secret
         self._lock_path, self._port_path = local / "database.lock", local / "relay.port"
-        self._held: duckdb.DuckDBPyConnection | None = None
+        self._held: HeldFile | None = None
         self._writing = threading.Lock()
 
     def read(self) -> AbstractContextManager[Session]:
@@ -74,17 +75,22 @@ class Database:
     @contextmanager
     def _session(self, writing: bool) -> Iterator[Session]:
         try:
-            if self._held is not None:
-                with self._on(self._held, writing) as session:
+            if (held := self._held) is not None:
+                with held.connection() as connection, self._on(connection, writing) as session:
                     yield session
             elif isinstance(way_in := self._way_in(), FileLock):
-                with self._opened(way_in) as connection, self._on(connection, writing) as session:
+                with self._opened(way_in) as file, file.connection() as opened, self._on(opened, writing) as session:
                     yield session
             else:
                 with relay.remote_session(way_in, writing) as session:
                     yield session
         except duckdb.Error as error:
-            raise PvlabelError(f"{self._path}: the database reports: {error}") from error
+            raise self._explained(error) from error
+
+    def _explained(self, error: duckdb.Error) -> PvlabelError:
+        if isinstance(error, duckdb.OperationalError | duckdb.FatalException) and means_disk_full(error):
+            return DiskFull.at(self._path.parent)
+        return PvlabelError(f"{self._path}: the database reports: {error}")
 
     @contextmanager
     def _on(self, connection: duckdb.DuckDBPyConnection, writing: bool) -> Iterator[Session]:
@@ -97,7 +103,8 @@ class Database:
                 try:
                     yield LocalSession(cursor)
                 except BaseException:
-                    cursor.rollback()
+                    with suppress(duckdb.Error):  # It must not hide the cause.
+                        cursor.rollback()
                     raise
                 cursor.commit()
 
@@ -124,9 +131,11 @@ class Database:
             return None
 
     @contextmanager
-    def _opened(self, lock: FileLock) -> Iterator[duckdb.DuckDBPyConnection]:
+    def _opened(self, lock: FileLock) -> Iterator[HeldFile]:
         try:
-            with schema.open_current(self._path) as connection:
-                yield connection
+            with closing(HeldFile(self._path)) as file:
+                yield file
+        except duckdb.Error as error:
+            raise self._explained(error) from error
         finally:
             lock.release()

@@ -4,14 +4,18 @@ import hashlib
 import os
 import secrets
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from pvlabel.errors import PvlabelError
-from pvlabel.files import file_digest, replacing, write_private, write_unless_there
+from pvlabel.files import clear_leftovers, file_digest, scratch_folder, write_private, write_unless_there
 from pvlabel.store import schema, settings
 from pvlabel.store.database import Database
+from pvlabel.store.recall import Recall, new_memory
+from pvlabel.store.relay import despite_restarts
 
 DATABASE, LOCAL = "pvlabel.duckdb", ".local"
 BACKED_UP = (settings.FILE, DATABASE, "originals", "converted", "models", "runs")
@@ -41,8 +45,9 @@ class Store:
         self.settings = settings.read_settings(self.root)
         self.secret = (self.local / "secret").read_bytes()
         self.database = Database(self.root / DATABASE, self.local, self.secret)
+        self._memory = new_memory()
         try:
-            self._check_format()
+            despite_restarts(self._check_format)
         except schema.TooNew:
             if first_time_here:
                 shutil.rmtree(self.local, ignore_errors=True)
@@ -50,14 +55,18 @@ class Store:
 
     def _check_format(self) -> None:
         """Migrate or refuse now, before a command has written any file."""
-        if not (self.root / DATABASE).exists():
-            if any((self.root / "originals").glob("*/*")):
-                raise PvlabelError(f"{self.root / DATABASE} is missing. Put it back, or restore a backup.")
-            return
+        if not (self.root / DATABASE).exists() and any((self.root / "originals").glob("*/*")):
+            raise PvlabelError(f"{self.root / DATABASE} is missing. Put it back, or restore a backup.")
         with self.database.read() as db:
             schema.refuse_newer(found := schema.format_of(db), self.root)
         if found < len(schema.MIGRATIONS):
             raise PvlabelError(f"An older pvlabel is serving {self.root}. Restart the app, which upgrades it.")
+
+    @contextmanager
+    def recalling(self) -> Iterator[Recall]:
+        """Open a reading session that can use what earlier ones in this process worked out."""
+        with self.database.read() as db:
+            yield Recall(db, self._memory)
 
     def lock(self, name: str) -> FileLock:
         """Return a lock between processes, which the system frees when its holder dies."""
@@ -72,6 +81,11 @@ class Store:
 
     def own_paths(self) -> set[Path]:
         return {self.root / name for name in _OWN}
+
+    def clear_leftovers(self) -> None:
+        """Remove the drafts and scratch folders of killed processes."""
+        for name in ("", "originals", "converted", "models", schema.BACKUPS, LOCAL, f"{LOCAL}/overviews"):
+            clear_leftovers(self.root / name)
 
     def bundle_path(self, model_id: str) -> Path:
         return self.root / "models" / model_id
@@ -91,13 +105,15 @@ class Store:
     def keep_original(self, data: bytes, suffix: str) -> str:
         """Store a file byte for byte under the hash of its content, and return that name."""
         original = hashlib.sha256(data).hexdigest() + suffix
-        write_unless_there(os.sep.join((self._originals, original[:2], original)), data)  # noqa: PTH118
+        path = os.sep.join((self._originals, original[:2], original))  # noqa: PTH118
+        write_unless_there(path, data, drafts=self._originals)
         return original
 
     def keep_large_original(self, path: Path) -> str:
         """Do the same for a file that need not fit in memory."""
         original = file_digest(path) + path.suffix.lower()
         if not (kept := self.original_path(original)).is_file() or file_digest(kept) != original[:64]:
-            with replacing(kept) as draft:
-                shutil.copyfile(path, draft)
+            kept.parent.mkdir(parents=True, exist_ok=True)
+            with scratch_folder(Path(self._originals)) as scratch:
+                shutil.copyfile(path, scratch / original).replace(kept)
         return original

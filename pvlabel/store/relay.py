@@ -10,22 +10,32 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from multiprocessing import AuthenticationError
 from multiprocessing.connection import Client, Connection, answer_challenge, deliver_challenge
-from typing import Any
+from typing import Any, TypeVar
 
 import pyarrow as pa
 
-from pvlabel.errors import PvlabelError
+from pvlabel.errors import DiskFull, PvlabelError
 from pvlabel.store.session import Session
 
 _HOST = "127.0.0.1"
+_MOST_REPEATS = 20
 _PATIENCE_S = 10
 """A caller that falls silent in the middle of a write is cut off, so that labelling goes on."""
 
 Opener = Callable[[bool], AbstractContextManager[Session]]
+_Result = TypeVar("_Result")
 
 
 class Interrupted(PvlabelError):
     """The app went away in the middle of a session. The work can be repeated."""
+
+
+def despite_restarts(work: Callable[[], _Result]) -> _Result:
+    """Repeat work that is safe to repeat whenever the app goes away under it."""
+    for _ in range(_MOST_REPEATS):
+        with suppress(Interrupted):
+            return work()
+    return work()
 
 
 def _pack(table: pa.Table) -> bytes:
@@ -81,7 +91,7 @@ class RelayServer:
                         line.send_bytes(b"+" + _pack(_answer(session, request)))
                 line.send_bytes(b"+")
             except PvlabelError as error:
-                line.send_bytes(b"-" + str(error).encode())
+                line.send_bytes((b"!" if isinstance(error, DiskFull) else b"-") + str(error).encode())
 
     @staticmethod
     def _next(line: Connection, writing: bool) -> bytes:
@@ -105,12 +115,13 @@ class _RemoteSession(Session):
 
     def exchange(self, request: bytes) -> bytes:
         try:
-            self._line.send_bytes(request)
+            with suppress(OSError):  # An app that could not open the session has said why, and hung up.
+                self._line.send_bytes(request)
             reply = self._line.recv_bytes()
         except (OSError, EOFError) as error:
             raise Interrupted("The app stopped while this command was using it. Run it again.") from error
-        if reply.startswith(b"-"):
-            raise PvlabelError(reply[1:].decode())
+        if not reply.startswith(b"+"):
+            raise (DiskFull if reply.startswith(b"!") else PvlabelError)(reply[1:].decode())
         return reply[1:]
 
 
@@ -128,7 +139,8 @@ def connect(port: int, secret: bytes) -> Connection | None:
 def remote_session(line: Connection, writing: bool) -> Iterator[Session]:
     """Run one session in the app. Hanging up without the closing message rolls it back."""
     with line:
-        line.send_bytes(b"write" if writing else b"read")
+        with suppress(OSError):  # The first exchange reports it.
+            line.send_bytes(b"write" if writing else b"read")
         session = _RemoteSession(line)
         yield session
         session.exchange(b"")

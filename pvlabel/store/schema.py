@@ -6,7 +6,7 @@ from pathlib import Path
 
 import duckdb
 
-from pvlabel.errors import PvlabelError
+from pvlabel.errors import DiskFull, PvlabelError, means_disk_full
 from pvlabel.files import replacing
 from pvlabel.reporting import sized
 from pvlabel.store import digests
@@ -50,6 +50,8 @@ def connect(path: Path | str, read_only: bool = False) -> duckdb.DuckDBPyConnect
     try:
         return duckdb.connect(path, read_only=read_only, config=_CONFIG)
     except duckdb.Error as error:
+        if means_disk_full(error):
+            raise DiskFull.at(path) from error
         if "newer version of DuckDB" in str(error):
             raise TooNew(f"{path}: a newer pvlabel made it, with a newer DuckDB. Upgrade both to open it.") from error
         raise PvlabelError(
@@ -60,7 +62,10 @@ def connect(path: Path | str, read_only: bool = False) -> duckdb.DuckDBPyConnect
 
 def open_current(path: Path) -> duckdb.DuckDBPyConnection:
     """Open a workspace's database. An older one is copied and then migrated, and a newer one is left as it is."""
-    if path.exists() and log_of(path).exists():  # Opening it for writing would fold the log in.
+    if not path.exists():
+        with replacing(path) as draft:  # DuckDB never opens a file whose header it was kept from finishing.
+            connect(draft).close()
+    if log_of(path).exists():  # Opening it for writing would fold the log in.
         with connect(path, read_only=True) as connection:
             refuse_newer(_format(connection), path.parent)
     connection = connect(path)

@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from pvlabel.errors import BadFile, PvlabelError
+from pvlabel.files import scratch_folder
 from pvlabel.thermal import jpeg
 from pvlabel.thermal.calibration import AS_STATED, Calibration
 from pvlabel.thermal.frame import Pixels
@@ -69,8 +70,8 @@ class Converter:
     def convert(self, files: Sequence[bytes], calibration: Calibration) -> list[Pixels | BadFile]:
         """Return for each file its °C, turned and shaped like its counts, or the reason why there are none."""
         results: dict[int, Pixels | BadFile] = {}
-        with tempfile.TemporaryDirectory(prefix="pvlabel-dji-", ignore_cleanup_errors=True) as temporary:
-            folder, jobs = Path(temporary), {}
+        with scratch_folder() as folder:
+            jobs = {}
             for number, data in enumerate(files):
                 try:
                     jobs[number] = self._prepare(data, folder, number)

@@ -1,12 +1,11 @@
 """From finished jobs to model versions, and the gate's decision on the best. Imports PyTorch."""
 
-import shutil
 from collections.abc import Mapping
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import Any
 
 from pvlabel.errors import PvlabelError
+from pvlabel.files import copy_whole
 from pvlabel.store import classes, digests, models, runs
 from pvlabel.store.folder import Store
 from pvlabel.store.models import ModelVersion
@@ -62,7 +61,8 @@ def conclude(store: Store, run: Run, jobs: Mapping[int, JobFolder]) -> Run:
                     reason = verdict.reason if place == best else f"Not sent to the gate: {chosen}"
                     models.decide(db, model, verdict.deploy and place == best, reason, GATE)
                     runs.end_trial(db, run.id, place, model.id)
-                    _move(jobs[place].bundle, store.bundle_path(model.id))
+                    # The job keeps its own, so that this can be repeated if it never commits.
+                    copy_whole(jobs[place].bundle, store.bundle_path(model.id), linked=True)
             return runs.by_id(db, run.id)
 
 
@@ -85,12 +85,6 @@ def _draft(run: Run, place: int, job: JobFolder, snapshot: Snapshot) -> ModelVer
         },
         made_at=now(),
     )
-
-
-def _move(bundle: Path, home: Path) -> None:
-    shutil.rmtree(home, ignore_errors=True)  # Only a transaction that never committed leaves one.
-    home.parent.mkdir(exist_ok=True)
-    bundle.rename(home)
 
 
 def _tally_today(job: JobFolder, yardstick: Yardstick) -> Tally:

@@ -5,15 +5,14 @@ where a model objects would flatter it.
 """
 
 import sys
-import tempfile
 import time
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pvlabel.errors import PvlabelError
-from pvlabel.files import write_whole
+from pvlabel.errors import PvlabelError, needing_room
+from pvlabel.files import scratch_folder, write_whole
 from pvlabel.reporting import Progress, silent
 from pvlabel.store import labels, review
 from pvlabel.store.folder import Store
@@ -48,7 +47,7 @@ class LabelCheck:
         self._store, self._note = store, store.local / "label-check.txt"
 
     def state(self) -> CheckState:
-        with self._store.database.read() as db:
+        with self._store.recalling() as db:
             counts, suspects = review.checked_labels(db), len(review.suspected_labels(db))
         note = self._note.read_text(encoding="utf-8") if self._note.exists() else ""
         return CheckState(self._store.is_locked(LABEL_CHECK), note, counts["checked"], counts["unchecked"], suspects)
@@ -69,11 +68,12 @@ class LabelCheck:
     def run(self, budget_s: float = BUDGET_S, seed: int = 0, progress: Progress = silent) -> None:
         """Run the check in this process, which imports PyTorch."""
         self._require_labels()
-        with self._store.lock(LABEL_CHECK), tempfile.TemporaryDirectory(dir=self._store.local) as scratch:
+        with self._store.lock(LABEL_CHECK):
             try:
-                for done in self._folds(Path(scratch), Order("default", budget_s, seed)):
-                    progress("Checking the labels", done, FOLDS)
-                    write_whole(self._note, f"{done} of {FOLDS} parts are checked.".encode())
+                with needing_room(self._store.root, "start it again"), scratch_folder(self._store.local) as scratch:
+                    for done in self._folds(scratch, Order("default", budget_s, seed)):
+                        progress("Checking the labels", done, FOLDS)
+                        write_whole(self._note, f"{done} of {FOLDS} parts are checked.".encode())
             except (PvlabelError, ModelError) as error:
                 write_whole(self._note, f"The check failed. {error}".encode())
                 raise

@@ -21,7 +21,7 @@ class Local(Backend):
 def run_locally(job: JobFolder) -> None:
     """A process that dies without saying why was killed. The next one goes on from its checkpoint."""
     for _ in range(ATTEMPTS):
-        if job.stop.exists():
+        if job.stop.exists() or job.bundle.exists() or job.failure.exists():
             return
         process = start_module("pvmodels.job", [str(job.path)], job.shared / LOG, detached=False)
         # The bundle is written last, and PyTorch's slow exit is not worth waiting for.

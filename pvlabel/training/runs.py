@@ -1,51 +1,43 @@
 """Starting, following and cancelling runs. The work is done by ``worker``, in a process of its own."""
 
 import secrets
-import shutil
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 
-from pvlabel.errors import PvlabelError
+from pvlabel.errors import DiskFull, PvlabelError, needing_room
 from pvlabel.store import models, runs
 from pvlabel.store.folder import Store
+from pvlabel.store.relay import despite_restarts
 from pvlabel.store.runs import Run, Stage, Trial
 from pvlabel.store.session import now
 from pvlabel.training.backends import LOG, NOTE, find_backend
 from pvlabel.training.comparing import Entry, entries
 from pvlabel.training.plans import Plan
 from pvlabel.training.processes import start_module
+from pvlabel.training.run_folder import (
+    NO_ROOM,
+    STARTED,
+    UNTOUCHED,
+    add_to_log,
+    discard_bulk,
+    end_early,
+    ending_of,
+    jobs_of,
+)
 from pvlabel.training.snapshots import check_enough
 from pvmodels.job_folder import JobFolder
 from pvmodels.progress import Point, read_points
-from pvmodels.snapshot import discard_pixels
 
-__all__ = ["STARTED", "UNTOUCHED", "Plan", "Runs", "discard_bulk", "jobs_of"]
-
-STARTED = "started"
-"""The file that a worker leaves in the run's folder once it holds the run's lock."""
-UNTOUCHED = "The deployed model is unchanged."
+__all__ = ["Plan", "Runs"]
 
 _STARTUP = timedelta(seconds=60)
 _MOST_PICKUPS = 10
-
-
-def jobs_of(store: Store, run: Run) -> list[JobFolder]:
-    """Return a folder for each of the run's recipes. The first is the run's own, and has what they share."""
-    first = JobFolder(store.run_path(run.id))
-    return [first, *(first.sibling(number) for number in range(2, len(run.recipes) + 1))]
-
-
-def discard_bulk(store: Store, run: Run) -> None:
-    """Free what a run that is over no longer needs. Its curves, its log and its snapshot's index stay."""
-    for job in jobs_of(store, run):
-        with suppress(OSError):  # Windows keeps a file that a dying job still has open.
-            job.discard_checkpoints()
-            discard_pixels(job.snapshot)
-        for folder in (job.parent_bundle, job.bundle):
-            shutil.rmtree(folder, ignore_errors=True)
+_RECENT = 100
+_KILLED = "Its process was stopped from outside, or the machine ran out of memory or was switched off."
 
 
 class Runs:
@@ -58,7 +50,7 @@ class Runs:
         gpu = place.choose_gpu(plan.gpu)
         place.open(self._store).check()
         self.active()
-        with self._store.database.write() as db:
+        with needing_room(self._store.root, "retrain"), self._store.database.write() as db:
             check_enough(db, plan.kind)
             if any(run.kind == plan.kind for run in runs.active(db)):
                 raise PvlabelError(f"A {plan.kind} is being trained already. Wait for that run, or cancel it.")
@@ -71,6 +63,7 @@ class Runs:
                 started_at=moment,
             )
             self._store.run_path(run.id).mkdir(parents=True)
+            (self._store.run_path(run.id) / LOG).touch()
             runs.add(db, run, [Trial(run.id, number, *pair) for number, pair in enumerate(budgets_s.items())])
         self._start_worker(run)
         return run
@@ -79,21 +72,18 @@ class Runs:
         """Return the runs that are going, oldest first. One whose worker has died is picked up, or closed."""
         with self._store.database.read() as db:
             going = runs.active(db)
-        return [run for run in going if not self._is_dead(run) or self._recover(run.id)]
+        return [run for run in map(self._looked_after, going) if run.active]
 
     def latest(self, limit: int) -> list[Run]:
         self.active()
         with self._store.database.read() as db:
-            return runs.latest(db, limit)
+            found = runs.latest(db, limit)
+        return [self._looked_after(run) for run in found]
 
     def get(self, run_id: str) -> Run:
         with self._store.database.read() as db:
             run = runs.by_id(db, run_id)
-        if not run.active or not self._is_dead(run):
-            return run
-        self._recover(run_id)
-        with self._store.database.read() as db:
-            return runs.by_id(db, run_id)
+        return self._looked_after(run)
 
     def points(self, run: Run) -> list[Point]:
         """Return the curve of the run's first recipe."""
@@ -128,21 +118,31 @@ class Runs:
                 return
         JobFolder(self._store.run_path(run_id)).ask_to_stop()
         if self._is_dead(run):
-            self._wind_up(run)
+            discard_bulk(self._store, run)
+            if find_backend(run.backend).remote:
+                self._start_worker(run)
 
     def wait(self, run_id: str, watch: Callable[[Run], None] | None = None) -> Run:
         """Return the run when it has ended, showing it to ``watch`` meanwhile."""
-        run, asked_at = self.get(run_id), time.monotonic()
+        look = partial(despite_restarts, partial(self.get, run_id))
+        run, asked_at = look(), time.monotonic()
         while run.active:
             if watch:
                 watch(run)
             time.sleep(0.2)
             # Opening the database would take time from training, and the lock tells when that is over.
             if self._is_dead(run) or time.monotonic() - asked_at > 10:
-                run, asked_at = self.get(run_id), time.monotonic()
+                run, asked_at = look(), time.monotonic()
         return run
 
+    def clear_leftovers(self) -> None:
+        """Clear up after runs whose worker was killed as it ended, or whose job outlived it."""
+        for run in self.latest(_RECENT):
+            if not run.active and not self._store.is_locked(f"run-{run.id}"):
+                discard_bulk(self._store, run)
+
     def _start_worker(self, run: Run) -> None:
+        """One that finds the run ended only calls its containers off."""
         (folder := self._store.run_path(run.id)).mkdir(parents=True, exist_ok=True)
         start_module("pvlabel.training.worker", [str(self._store.root), run.id], folder / LOG, detached=True)
 
@@ -151,32 +151,44 @@ class Runs:
         began = overdue or (self._store.run_path(run.id) / STARTED).exists()
         return began and not self._store.is_locked(f"run-{run.id}")
 
-    def _recover(self, run_id: str) -> bool:
-        """Deal with a run that seems to have lost its worker, and return whether it goes on."""
+    def _looked_after(self, run: Run) -> Run:
+        """Return the run as it stands once a lost worker has been dealt with."""
+        if not run.active or not self._is_dead(run):
+            return run
+        try:
+            return self._recover(run.id)
+        except DiskFull:  # It is shown as ended now, and entered so when there is room.
+            stage, message = ending_of(run, self._cause_of_death(run))
+            return replace(run, stage=stage, message=message)
+
+    def _cause_of_death(self, run: Run) -> str:
+        return str(DiskFull.at(self._store.root)) if (self._store.run_path(run.id) / NO_ROOM).exists() else _KILLED
+
+    def _can_go_on(self, run: Run) -> bool:
+        folder = self._store.run_path(run.id)
+        if find_backend(run.backend).remote:
+            return run.pickups < _MOST_PICKUPS and not (folder / NO_ROOM).exists()
+        # Whoever entered the run was killed before they could start its worker.
+        return run.stage is Stage.WAITING and not run.pickups and not (folder / STARTED).exists()
+
+    def _recover(self, run_id: str) -> Run:
         with self._store.database.write() as db:
             run = runs.by_id(db, run_id)
             if not run.active or not self._is_dead(run):  # Another process came first.
-                return run.active
-            goes_on = find_backend(run.backend).remote and run.pickups < _MOST_PICKUPS
-            if goes_on:
+                return run
+            if self._can_go_on(run):
                 runs.count_pickup(db, run_id)
                 (self._store.run_path(run_id) / STARTED).unlink(missing_ok=True)
-            elif run.stage is Stage.SCORING:
-                runs.advance(db, run_id, Stage.FINISHED)
             else:
-                runs.advance(db, run_id, Stage.FAILED, f"The run's process was stopped from outside. {UNTOUCHED}")
-        if goes_on:
+                with suppress(OSError):
+                    JobFolder(self._store.run_path(run_id)).ask_to_stop()
+                discard_bulk(self._store, run)  # First, since it may make the room that the commit needs.
+                end_early(self._store, db, run, self._cause_of_death(run))
+            after = runs.by_id(db, run_id)
+        add_to_log(self._store, run, f"Found without its process, at the stage of {run.stage}.")
+        if after.active or find_backend(run.backend).remote:
             self._start_worker(run)
-        else:
-            JobFolder(self._store.run_path(run_id)).ask_to_stop()
-            self._wind_up(run)
-        return goes_on
-
-    def _wind_up(self, run: Run) -> None:
-        """Clear up after a run that has ended with no worker."""
-        discard_bulk(self._store, run)
-        if find_backend(run.backend).remote:
-            self._start_worker(run)  # It finds the run ended, and only calls its containers off.
+        return after
 
 
 def _without_lost_work(points: Sequence[Point]) -> list[Point]:

@@ -2,8 +2,9 @@
 
 import logging
 import threading
+import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 import pvmodels
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 _BATCH_IMAGES, _BATCH_PIXELS = 4000, 4_000_000
 _LISTED_AT_ONCE = 100_000
+_TRY_AGAIN_S = 300
 _LOG = logging.getLogger(__name__)
 
 
@@ -59,19 +61,23 @@ class Scoring:
             closing.set()
 
     def _watch(self, closing: threading.Event) -> None:
-        hopeless = None
+        hopeless, failed_at = None, 0.0
         while not closing.wait(1):
             try:
                 backlog = self.backlog()
                 claimed = {run.model_id for run in Runs(self._store).active()}  # A run scores with its own model.
-            except PvlabelError:
+            except (PvlabelError, OSError):
                 continue
+            if time.monotonic() - failed_at > _TRY_AGAIN_S:  # The cause may have been a full disk.
+                hopeless = None
             busy = any(model_id in claimed or self._store.is_locked(f"scoring-{model_id}") for model_id in backlog)
             if backlog and backlog != hopeless and not busy:
                 log = self._store.local / "scoring.log"
-                if start_module("pvlabel.training.worker", [str(self._store.root)], log, detached=False).wait():
-                    hopeless = backlog
-                    _LOG.error("Scoring failed, so some images have no suggestion. See %s", log)
+                with suppress(OSError):
+                    if not start_module("pvlabel.training.worker", [str(self._store.root)], log, detached=False).wait():
+                        continue
+                hopeless, failed_at = backlog, time.monotonic()
+                _LOG.error("Scoring failed, so some images have no suggestion. See %s", log)
 
     def _score(self, model_id: str, progress: Progress, decoded: Mapping[Image, Frame]) -> None:
         model, done = None, 0

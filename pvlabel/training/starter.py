@@ -1,11 +1,11 @@
 """The starter classifier, which ships with pvlabel and gives suggestions before anything is labelled."""
 
 import json
-import shutil
 from pathlib import Path
 
 import pvmodels
-from pvlabel.errors import PvlabelError
+from pvlabel.errors import PvlabelError, needing_room
+from pvlabel.files import copy_whole
 from pvlabel.store import digests, models
 from pvlabel.store.folder import Store
 from pvlabel.store.models import Decision, ModelVersion
@@ -23,7 +23,7 @@ class Starter:
 
     def switch_on(self, by: str) -> None:
         """Deploy it as version 0. It is for a workspace that has no classifier deployed."""
-        with self._store.database.write() as db:
+        with needing_room(self._store.root, "switch it on again"), self._store.database.write() as db:
             deployed = models.deployed(db).get(Kind.CLASSIFIER)
             if deployed not in (None, ID):
                 raise PvlabelError(
@@ -31,7 +31,7 @@ class Starter:
                 )
             known = {model.id: model for model in models.all_models(db)}
             if ID not in known:
-                shutil.copytree(BUNDLE, self._store.bundle_path(ID), dirs_exist_ok=True)
+                copy_whole(BUNDLE, self._store.bundle_path(ID))
                 models.add(db, known.setdefault(ID, _version()))
                 digests.record(db, ID, BUNDLE)
             if deployed is None:

@@ -2,55 +2,69 @@
 
 ``python -m pvlabel.training.worker WORKSPACE RUN_ID``; without a run, it only scores the backlog.
 It reaches the database as any command does, so it needs no app. A job itself gets only a folder.
-Started on a run whose worker died, it goes on from the stage that the run had reached.
+Started on a run whose worker died, or cut off by a restart of the app, it goes on from the stage that the run had reached.
 """
 
-import shutil
 import sys
 import time
 import traceback
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
-from pvlabel.errors import PvlabelError
+from pvlabel.errors import DiskFull, PvlabelError, means_disk_full
+from pvlabel.files import copy_whole, remove_whole
 from pvlabel.store import models, runs
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Image
+from pvlabel.store.relay import despite_restarts
 from pvlabel.store.runs import Run, Stage
 from pvlabel.thermal.frame import Frame
 from pvlabel.training.ahead import working_ahead
 from pvlabel.training.backends import Backend, find_backend
 from pvlabel.training.measuring import measure_predecessors
-from pvlabel.training.runs import STARTED, UNTOUCHED, Runs, discard_bulk, jobs_of
+from pvlabel.training.run_folder import NO_ROOM, STARTED, add_to_log, discard_bulk, end_early, jobs_of
+from pvlabel.training.runs import Runs
 from pvlabel.training.scoring import Scoring
 from pvlabel.training.snapshots import take_snapshot
 from pvlabel.training.yielding import yield_to_the_app
 from pvmodels.errors import ModelError
-from pvmodels.job_folder import Order
+from pvmodels.job_folder import JobFolder, Order
 
 
 def see_through(store: Store, run_id: str) -> None:
     with store.lock(f"run-{run_id}"):
         (store.run_path(run_id) / STARTED).touch()
-        run, backend = _await_turn(store, run_id), None
+        run, backend = despite_restarts(partial(_await_turn, store, run_id)), None
         try:
             backend = find_backend(run.backend).open(store)
-            if run.stage in (Stage.WAITING, Stage.PREPARING):
-                run = _prepare(store, run)
-            frames: dict[Image, Frame] = {}
-            if run.stage in (Stage.TRAINING, Stage.JUDGING):
-                with working_ahead(store, run) as frames:
-                    backend.train(run, jobs_of(store, run))
-                run = _judge(store, run)
-            if run.stage is Stage.SCORING:
-                _score(store, run, backend, frames)
+            despite_restarts(partial(_go_on, store, run_id, backend))
         except Exception as error:
-            traceback.print_exc()
-            _fail(store, run_id, error)
+            _fail(store, run, error)
         finally:
             discard_bulk(store, run)
             if backend is not None:
                 _release(store, run, backend)
+
+
+def _go_on(store: Store, run_id: str, backend: Backend) -> None:
+    """Do what is left, from the stage that the database has."""
+    with store.database.read() as db:
+        run = runs.by_id(db, run_id)
+    if run.stage in (Stage.WAITING, Stage.PREPARING):
+        add_to_log(store, run, "Taking the snapshot.")
+        run = _prepare(store, run)
+    frames: dict[Image, Frame] = {}
+    if run.stage in (Stage.TRAINING, Stage.JUDGING):
+        add_to_log(store, run, "Training.")
+        with working_ahead(store, run) as frames:
+            backend.train(run, jobs_of(store, run))
+        add_to_log(store, run, "Going to the gate.")
+        run = _judge(store, run)
+    if run.stage is Stage.SCORING:
+        add_to_log(store, run, "Scoring the pool.")
+        _score(store, run, backend, frames)
 
 
 def _await_turn(store: Store, run_id: str) -> Run:
@@ -74,11 +88,11 @@ def _prepare(store: Store, run: Run) -> Run:
     for job, trial in zip(jobs, trials, strict=True):
         job.path.mkdir(exist_ok=True)
         job.write_order(Order(trial.recipe, trial.budget_s, run.seed))
-    shutil.rmtree(jobs[0].parent_bundle, ignore_errors=True)
+    remove_whole(jobs[0].parent_bundle)
     if parent_id is not None:
         if not store.bundle_path(parent_id).is_dir():
             raise PvlabelError(f"The bundle of {parent_id} is missing. Restore it, or retrain from scratch.")
-        shutil.copytree(store.bundle_path(parent_id), jobs[0].parent_bundle)
+        copy_whole(store.bundle_path(parent_id), jobs[0].parent_bundle)
     with store.database.write() as db:
         runs.set_parent(db, run.id, parent_id)
         runs.advance(db, run.id, Stage.TRAINING)
@@ -87,13 +101,15 @@ def _prepare(store: Store, run: Run) -> Run:
 
 def _judge(store: Store, run: Run) -> Run:
     jobs = jobs_of(store, run)
-    failures = {n: job.failure.read_text(encoding="utf-8") for n, job in enumerate(jobs) if job.failure.exists()}
+    failures = {n: _failure_of(store, job) for n, job in enumerate(jobs) if job.failure.exists()}
     with store.database.write() as db:
         if not runs.advance(db, run.id, Stage.JUDGING):
             return runs.by_id(db, run.id)
         for place, failure in failures.items():
             runs.end_trial(db, run.id, place, failure=failure)
     if len(failures) == len(jobs):
+        if str(full := DiskFull.at(store.root)) in failures.values():
+            raise full
         named = [f"{run.recipes[place]}: {failure}" for place, failure in failures.items()]
         raise PvlabelError(failures[0] if len(set(failures.values())) == 1 else " ".join(named))
     from pvlabel.training.judging import conclude  # Imports PyTorch, which the job's start must not wait for.
@@ -117,14 +133,26 @@ def _score(store: Store, run: Run, backend: Backend, frames: Mapping[Image, Fram
         runs.advance(db, run.id, Stage.FINISHED, message)
 
 
-def _fail(store: Store, run_id: str, error: Exception) -> None:
+def _fail(store: Store, run: Run, error: Exception) -> None:
+    discard_bulk(store, run)  # First, since it may make the room that the rest needs.
+    add_to_log(store, run, "".join(traceback.format_exception(error)))
     cause = str(error) if isinstance(error, PvlabelError | ModelError) else f"{type(error).__name__}: {error}."
-    with store.database.write() as db:
-        run = runs.by_id(db, run_id)
-        if run.stage is Stage.SCORING:
-            runs.advance(db, run_id, Stage.FINISHED, f"{run.message} Scoring the pool stopped early: {cause}")
-        else:
-            runs.advance(db, run_id, Stage.FAILED, f"The run failed. {cause} {UNTOUCHED}")
+    if isinstance(error, DiskFull) or (isinstance(error, OSError) and means_disk_full(error)):
+        cause = str(DiskFull.at(store.root))
+        with suppress(OSError):
+            (store.run_path(run.id) / NO_ROOM).touch()
+
+    def enter() -> None:
+        with suppress(DiskFull), store.database.write() as db:  # Without room, whoever looks next enters it.
+            end_early(store, db, runs.by_id(db, run.id), cause)
+
+    despite_restarts(enter)
+
+
+def _failure_of(store: Store, job: JobFolder) -> str:
+    """A job that had no room to say why it failed leaves an empty file."""
+    said = job.failure.read_text(encoding="utf-8", errors="replace")
+    return str(DiskFull.at(store.root)) if not said or means_disk_full(said) else said
 
 
 def _release(store: Store, run: Run, backend: Backend) -> None:

@@ -1,13 +1,13 @@
 """The export form."""
 
 import shutil
-import tempfile
 from functools import partial
 from pathlib import Path
 
 import streamlit as st
 
 from pvlabel.exchange.formats import FORMATS, Extras, writes_folder
+from pvlabel.files import scratch_folder
 from pvlabel.workspace import Workspace
 
 
@@ -24,7 +24,7 @@ def export_form(workspace: Workspace) -> None:
 
 
 def _exported(workspace: Workspace, name: str, extras: Extras, suffix: str | None) -> bytes:
-    with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder) / f"export{suffix or ''}"
+    with scratch_folder() as folder:
+        output = folder / f"export{suffix or ''}"
         workspace.export(name, output, extras=extras)
         return (output if suffix else Path(shutil.make_archive(str(output), "zip", output))).read_bytes()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import streamlit as st
 
-from pvlabel.errors import PvlabelError
+from pvlabel.errors import DiskFull, PvlabelError, means_disk_full
 from pvlabel.importing.outcome import Outcome
 from pvlabel.reporting import Progress, counted
 from pvlabel.ui.text import plain
@@ -25,7 +25,8 @@ class _Task:
         try:
             self.outcome = self.work(self._progress)
         except (PvlabelError, OSError) as error:
-            self.outcome.refused.append(str(error))
+            full = isinstance(error, OSError) and means_disk_full(error)
+            self.outcome.refused.append(str(DiskFull.at("the workspace") if full else error))
         except Exception as error:
             self.outcome.refused.append(f"The work stopped on an unexpected {type(error).__name__}: {error}")
             raise

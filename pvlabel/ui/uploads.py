@@ -1,8 +1,7 @@
 """Files from the user: uploaded, or named by a path on the server."""
 
-import shutil
-import tempfile
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from datetime import datetime
 from pathlib import Path, PurePosixPath
 
@@ -10,8 +9,9 @@ import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from pvlabel.access.folders import confined
-from pvlabel.errors import PvlabelError
+from pvlabel.errors import PvlabelError, needing_room
 from pvlabel.exchange.paths import OutputNames
+from pvlabel.files import scratch_folder
 from pvlabel.importing.outcome import Outcome
 from pvlabel.ui.served import served
 
@@ -37,7 +37,8 @@ class Staging:
     """A temporary folder that holds uploads while they are worked on."""
 
     def __init__(self) -> None:
-        self._root = Path(tempfile.mkdtemp(prefix="pvlabel-"))
+        self._open = ExitStack()
+        self._root = self._open.enter_context(scratch_folder())
 
     def paths(self, given: Given) -> list[Path]:
         if not given:
@@ -48,23 +49,23 @@ class Staging:
         try:
             return [confined(given, served().policy.import_from)]
         except PvlabelError:
-            shutil.rmtree(self._root, ignore_errors=True)
+            self._open.close()
             raise
 
     def folder(self, uploads: Sequence[UploadedFile], name: str) -> Path:
         names = OutputNames()
-        for upload in uploads:
-            path = self._root / name / names.claim("same name", upload.name, PurePosixPath(upload.name).suffix)
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(upload.getbuffer())
+        with self._open, needing_room(self._root.parent, "upload the files again"):
+            for upload in uploads:
+                path = self._root / name / names.claim("same name", upload.name, PurePosixPath(upload.name).suffix)
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(upload.getbuffer())
+            self._open = self._open.pop_all()  # The folder is removed here only if the files do not fit.
         return self._root / name
 
     def spent_on(self, work: Callable[[], Outcome]) -> Outcome:
         """Do the work and remove the folder, also from the outcome's lines."""
-        try:
+        with self._open:
             outcome = work()
-        finally:
-            shutil.rmtree(self._root, ignore_errors=True)
         root = str(self._root)
         for lines in (outcome.refused, outcome.conflicts, outcome.notes):
             lines[:] = [line.replace(root, "").lstrip("\\/") if root in line else line for line in lines]

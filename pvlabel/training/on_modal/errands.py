@@ -6,13 +6,12 @@ pick it up.
 
 import re
 import shutil
-import tempfile
 import time
 import zipfile
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from pvlabel.files import write_whole
+from pvlabel.files import scratch_folder, write_whole
 from pvlabel.store.folder import Store
 from pvlabel.training.on_modal import service
 from pvmodels.container import PARCEL, RESULT, TRACEBACK
@@ -38,11 +37,11 @@ class Errands:
     def send(self, jobs: Sequence[JobFolder]) -> None:
         """Upload the jobs' parcels, and those of their pieces that the Volume lacks."""
         self._note("Looking for what Modal lacks")
-        with tempfile.TemporaryDirectory(dir=self._store.local) as scratch:
-            (outbox := Path(scratch) / "packs").mkdir()
+        with scratch_folder(self._store.local) as scratch:
+            (outbox := scratch / "packs").mkdir()
             packer, files = Packer(self._known(), outbox), {}
             for number, job in enumerate(jobs):
-                (parcel := Path(scratch) / str(number)).write_bytes(packer.parcel(_inputs(job)))
+                (parcel := scratch / str(number)).write_bytes(packer.parcel(_inputs(job)))
                 files[f"{self._remote(job.path)}/{PARCEL}"] = parcel
             self._note(f"Uploading {sum(path.stat().st_size for path in outbox.iterdir()) / 1e6:,.1f} MB to Modal")
             for pack in outbox.glob(f"*{PACK}"):  # One at a time, so that a broken upload keeps what has arrived.
@@ -126,11 +125,11 @@ def _inputs(job: JobFolder) -> dict[str, Iterable[bytes]]:
 
 
 def _open_result(job: JobFolder) -> None:
-    with tempfile.TemporaryDirectory(dir=job.path) as scratch:
+    with scratch_folder(job.path) as scratch:
         with zipfile.ZipFile(job.path / RESULT) as archive:
             archive.extractall(scratch)
         # The bundle comes last, since it marks the folder as complete.
-        for path in sorted(Path(scratch).iterdir(), key=lambda path: path.name == job.bundle.name):
+        for path in sorted(scratch.iterdir(), key=lambda path: path.name == job.bundle.name):
             if path.name == TRACEBACK:
                 print(path.read_text(encoding="utf-8"), flush=True)  # Into the run's log.
             else:
