@@ -121,7 +121,8 @@ def test_a_class_with_no_published_loss_gets_none_and_is_placed_by_severity(judg
 def test_a_models_finding_says_so_with_its_confidence(judged, report):
     finding = judged(CELL, 12, said_by="model", author="c7", confidence=0.834)
     assert dict(wording.facts(finding, TERMS))["Said by"] == "Model (c7), 83 % confident"
-    assert any("A model alone" in text for text in caveats(replace(report, findings=[finding])))
+    texts = " ".join(caveats(replace(report, findings=[finding, judged(DIODE, 1, said_by="model"), judged(DIODE, 1)])))
+    assert "A model alone gave the class of 2 of 3" in texts and "In 1 of them, ΔT is too slight" in texts
 
 
 @pytest.mark.parametrize(
@@ -225,6 +226,7 @@ def test_flags_count_for_one_report_unless_they_are_saved(workspace, tmp_path, c
     assert workspace.team.preferences().high_from_k == 15
     for flag, words in (
         ("--module-watts=nan", "Enter from 1 to 2,000 W"),
+        ("--currency=\udce9", "not UTF-8"),
         ("--high-from=5", "high severity above"),
         ("--flight=July", "Choose from “June”"),
         (f"--output={tmp_path}/r.docx", "End the name in .html"),

@@ -31,10 +31,13 @@ def _classes(report: Report) -> Iterator[str]:
             f"No expert or model has classified {unknown:,} of {counted(len(modules), 'module')}, "
             "so faults among them are not counted as findings."
         )
-    if by_model := sum(finding.module.said_by == "model" for finding in report.findings):
+    if by_model := [finding for finding in report.findings if finding.module.said_by == "model"]:
+        slight = sum(finding.iec_class == 1 for finding in by_model)
         yield (
-            f"A model alone gave the class of {by_model:,} of {counted(len(report.findings), 'finding')}. "
+            f"A model alone gave the class of {len(by_model):,} of {counted(len(report.findings), 'finding')}. "
             "Have an expert confirm them before parts are ordered."
+            + f" In {slight:,} of them, ΔT is too slight to bear the model out (IEC class 1)."
+            * bool(slight)
         )
     if empty := [scene.file for scene in report.scenes.values() if not scene.modules]:
         yield f"No module is outlined in {some_of(empty)}, so what is shown there was not inspected."

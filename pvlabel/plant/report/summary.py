@@ -57,7 +57,7 @@ def conditions(report: Report) -> Table:
 def _conditions(report: Report, flight: str, modules: Sequence[PlantModule]) -> list[str]:
     entered = report.terms.conditions_of(flight)
     days = sorted({day for m in modules if (day := m.taken_at.date() if m.taken_at else entered.flown_on)})
-    irradiances = [value for module in modules if (value := irradiance_w_m2(module, entered)) is not None]
+    irradiances = [value // 1 for module in modules if (value := irradiance_w_m2(module, entered)) is not None]
     winds = [value for module in modules if (value := wind_m_s(module, entered)) is not None]
     pixels_cm = [100 * size for key, size in report.pixel_m.items() if report.scenes[key].flight == flight]
     return [
@@ -112,6 +112,6 @@ def method(report: Report) -> list[Text]:
         + f" Entered were {', '.join(entered)}."
         * bool(entered),
         "Findings are ranked by the middle of their range of loss, and then by ΔT. One with no published range is "
-        "placed by its severity. Each thermal picture has its own colour scale, from dark and cool to bright and hot.",
+        "placed by severity. Each thermal picture has its own colour scale, from dark and cool to bright and hot.",
     ]
     return [Text(text) for text in texts]

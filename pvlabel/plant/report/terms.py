@@ -1,5 +1,6 @@
 """What the user enters for a report. The plant's own figures have no default, since a guess would pass for a fact."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -57,6 +58,8 @@ class Terms:
         ):
             if len(text) > longest:
                 raise PvlabelError(f"The {what} has {len(text):,} characters. Shorten it to {longest}.")
+            if re.search("[\x00-\x1f\ud800-\udfff]", text):
+                raise PvlabelError(f"The {what} holds a control character or is not UTF-8. Type it again.")
         _check("The module rating", self.module_w, 1, 2000, " W, for one module")
         _check("The yield", self.yield_kwh_kwp, 10, 4000, " kWh per kWp in a year")
         _check("The tariff", self.tariff_per_kwh, 0, 1_000_000, " for a kWh")

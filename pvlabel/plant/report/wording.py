@@ -70,13 +70,11 @@ def yearly(loss: Loss | None, terms: Terms) -> tuple[str, str]:
     return (span(loss.energy_kwh, "kWh"), span(loss.money, terms.currency)) if loss else (NONE, NONE)
 
 
-def loss_in_full(loss: Loss | None, terms: Terms) -> str:
+def _power_in_full(loss: Loss | None) -> str:
     if loss is None:
         return "no published range for this class"
-    parts = [f"{span(loss.share, '%', 100)} of the module's power"]
-    parts += [power(loss)] if loss.power_w else []
-    parts += [f"{text} a year" for text in yearly(loss, terms) if text != NONE]
-    return " · ".join(parts)
+    share = f"{span(loss.share, '%', 100)} of the module's power"
+    return f"{power(loss)}, or {share}" if loss.power_w else share
 
 
 def fault(finding: Finding) -> str:
@@ -88,7 +86,9 @@ def fault(finding: Finding) -> str:
 def said_by(module: PlantModule, named: bool = True) -> str:
     if module.said_by is None:
         return "Not classified"
-    who = _SAID_BY.get(module.said_by, module.said_by) + (f" ({module.author})" if named and module.author else "")
+    who = _SAID_BY.get(module.said_by, module.said_by)
+    if named and module.author and module.said_by in ("expert", "model"):
+        who += f" ({shortened(module.author, 60)})"
     if module.confidence is None or (module.said_by != "model" and not named):
         return who
     percent = f"{min(100 * module.confidence, 99):.0f} %"  # No model is certain.
@@ -150,7 +150,8 @@ def facts(finding: Finding, terms: Terms) -> list[tuple[str, str]]:
         ("Said by" if finding.is_fault else "Class", said),
         ("ΔT", f"{heat(finding)}{'.' * bool(graded)} {irradiance_warning(finding, terms)}"),
         ("Severity", f"{graded} {rated}"),
-        ("Loss", loss_in_full(finding.loss, terms) if finding.is_fault else ""),
+        ("Loss", _power_in_full(finding.loss) if finding.is_fault else ""),
+        ("A year", ", worth ".join(text for text in yearly(finding.loss, terms) if text != NONE)),
         ("Action", finding.action),
         ("Position", position(module)),
         ("Image", shortened(f"{module.file}, flight {finding.flight}")),
