@@ -10,7 +10,7 @@ from pvlabel.reporting import counted
 from pvlabel.store import images, models, pool, review, runs, steering
 from pvlabel.store.folder import Store
 from pvlabel.store.pool import Task
-from pvlabel.store.session import Session
+from pvlabel.store.recall import Recall
 from pvlabel.training.starter import ID as STARTER
 from pvmodels.examples import Kind, Split
 from pvmodels.metrics import DECIDING, TITLES, can_validate, difference, estimate
@@ -32,7 +32,7 @@ class Briefing:
 
 
 def briefing(store: Store, insight: Insight) -> Briefing:
-    with store.database.read() as db:
+    with store.recalling() as db:
         successions = {kind: models.succession(db, kind) for kind in Kind}
         chores, waiting = _chores(db), images.count(db) - pool.done(db, Task.CLASSIFY)
     verdicts = [_verdict(insight, kind, new, old) for kind, (new, old) in successions.items() if new]
@@ -90,7 +90,7 @@ def _weakest(answers: Answers) -> tuple[list[str], str]:
     return [s.name for _, s in weak[:_MOST_WEAK]], words
 
 
-def _chores(db: Session) -> list[str]:
+def _chores(db: Recall) -> list[str]:
     if not images.count(db):
         return ["Import a flight on the Dataset page."]
     steps, deployed, training = [], models.deployed(db), {run.kind for run in runs.active(db)}

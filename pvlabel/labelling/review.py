@@ -38,7 +38,7 @@ def _succession(db: Session, task: Task) -> Succession:
 
 class Review:
     def __init__(self, store: Store) -> None:
-        self._database = store.database
+        self._store, self._database = store, store.database
         self._overlaps: dict[tuple[object, ...], float] = {}
 
     def succession(self, task: Task) -> Succession:
@@ -47,7 +47,7 @@ class Review:
 
     def lists(self, task: Task) -> dict[Concern, list[int]]:
         """Return the images of each concern, the most pressing first."""
-        with self._database.read() as db:
+        with self._store.recalling() as db:
             new, old = vars(_succession(db, task)).values()
             if task is Task.CLASSIFY:
                 return {

@@ -8,8 +8,9 @@ from pvlabel.sampling.strategies import find_strategy
 from pvlabel.store import classes, images, models, pool, steering
 from pvlabel.store.folder import Store
 from pvlabel.store.outputs import outputs_of
-from pvlabel.store.pool import KIND, Pool, Task
+from pvlabel.store.pool import KIND, Task
 from pvlabel.store.steering import Steering
+from pvlabel.store.waiting import Pool
 from pvmodels.examples import Split
 
 _FEWEST_BETWEEN_RUNS = 10
@@ -17,7 +18,7 @@ _FEWEST_BETWEEN_RUNS = 10
 
 class Helm:
     def __init__(self, store: Store) -> None:
-        self._database = store.database
+        self._store, self._database = store, store.database
 
     def steering(self, task: Task) -> Steering:
         with self._database.read() as db:
@@ -44,7 +45,7 @@ class Helm:
 
     def obstacle(self, task: Task) -> str:
         """Return why the chosen strategy cannot work yet, or nothing."""
-        with self._database.read() as db:
+        with self._store.recalling() as db:
             wanted, (new, old) = steering.current(db, task), models.succession(db, KIND[task])
             strategy = find_strategy(task, wanted.strategy)
             if strategy.choose and not new:
@@ -52,7 +53,7 @@ class Helm:
             if strategy.need is Need.RIVAL and not old:
                 return "Until a second model is deployed there is none to disagree with, and the default picks."
             if strategy.need is Need.CLASS:
-                said = outputs_of(db, new, [row["id"] for row in Pool(task, "", []).at_random(db, 5)])
+                said = outputs_of(db, new, [i for ids in Pool(db, task).at_random(5).values() for i in ids])
                 known = [item.id for at, item in enumerate(said.classes) if said.probabilities[:, at].any()]
                 if known and classes.today(db, wanted.class_id) not in known:
                     return (
@@ -70,8 +71,8 @@ class Helm:
         return len(waiting)
 
     def requested(self, task: Task) -> int:
-        with self._database.read() as db:
-            return len(Pool(task, "", []).requested(db, 2**40))
+        with self._store.recalling() as db:
+            return len(Pool(db, task).requested(2**40))
 
     def withdraw_requests(self, task: Task) -> None:
         with self._database.write() as db:

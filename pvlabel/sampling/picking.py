@@ -8,9 +8,11 @@ from pvlabel.sampling.shortlist import Shortlist
 from pvlabel.store import classes, drafts, images, labels, masks, models, pool, predictions
 from pvlabel.store.images import Image
 from pvlabel.store.labels import Role
-from pvlabel.store.pool import KIND, Pool, Task
+from pvlabel.store.pool import KIND, Task
 from pvlabel.store.predictions import Prediction
+from pvlabel.store.recall import Recall
 from pvlabel.store.session import Session
+from pvlabel.store.waiting import Pool
 from pvmodels.examples import Split
 
 _AT_RANDOM = "Picked at random."
@@ -54,16 +56,16 @@ def unfinished(db: Session, waiting: Pool, count: int) -> list[Pick]:
 def surest_of_class(db: Session, waiting: Pool, class_id: int, count: int) -> list[Pick]:
     """Return training images that the model gives this class, surest first, so that few need fixing."""
     model_id = models.deployed(db).get(KIND[waiting.task])
-    chosen = waiting.surest(db, model_id, class_id, count)
+    chosen = waiting.surest(model_id, class_id, count)
     found, suggestions = images.by_ids(db, chosen), predictions.of(db, model_id, chosen)
     return [Pick(found[i], "The model gives it the grid's class.", suggestions.get(i)) for i in chosen]
 
 
-def with_second_opinions(db: Session, waiting: Pool, shortlist: Shortlist, count: int, share: float) -> list[Pick]:
+def with_second_opinions(db: Recall, waiting: Pool, shortlist: Shortlist, count: int, share: float) -> list[Pick]:
     """Return the next images, of which at most every other is a second opinion while there are new ones."""
     if not count:
         return []
-    due = waiting.due_a_second_opinion(db, share, count) if share else []
+    due = pool.due_a_second_opinion(db, waiting.task, waiting.author, share, count, waiting.excluded) if share else []
     found = images.by_ids(db, due)
     seconds = deque(Pick(found[i], _SECOND, None, second=True) for i in due)
     lines = [deque(next_picks(db, waiting, shortlist, count)), seconds]
@@ -71,16 +73,15 @@ def with_second_opinions(db: Session, waiting: Pool, shortlist: Shortlist, count
     return [(lines[(turn + n) % 2] or lines[0] or lines[1]).popleft() for n in range(min(count, sum(map(len, lines))))]
 
 
-def next_picks(db: Session, waiting: Pool, shortlist: Shortlist, count: int) -> list[Pick]:
-    reasons = {row["id"]: row["reason"] for row in waiting.requested(db, count)}
+def next_picks(db: Recall, waiting: Pool, shortlist: Shortlist, count: int) -> list[Pick]:
+    reasons = {row["id"]: row["reason"] for row in waiting.requested(count)}
     reasons |= {i: reason for i, reason in shortlist.first(db, waiting, count).items() if i not in reasons}
     lines = {split: list(reasons) if split is Split.TRAIN else [] for split in Split}
-    for row in waiting.at_random(db, count):
-        if row["id"] not in reasons:
-            lines[Split(row["split"])].append(row["id"])
-            reasons[row["id"]] = _AT_RANDOM if row["split"] == Split.TRAIN else _HELD_OUT.format(row["split"])
+    for split, ids in waiting.at_random(count).items():
+        lines[split] += (new := [i for i in ids if i not in reasons])
+        reasons |= dict.fromkeys(new, _AT_RANDOM if split is Split.TRAIN else _HELD_OUT.format(split))
     chosen = mixed(lines, count, pool.done(db, waiting.task) + len(waiting.excluded))
-    skipped = waiting.skipped(db, count - len(chosen)) if len(chosen) < count else []
+    skipped = waiting.skipped(count - len(chosen)) if len(chosen) < count else []
     reasons |= dict.fromkeys(skipped, "You skipped this image earlier, and only skipped ones are left.")
 
     found, model_id = images.by_ids(db, chosen + skipped), models.deployed(db).get(KIND[waiting.task])

@@ -9,7 +9,8 @@ from pvlabel.sampling.picking import Pick, next_picks, opened, surest_of_class, 
 from pvlabel.sampling.shortlist import Shortlist
 from pvlabel.store import images, models, pool, predictions, preferences
 from pvlabel.store.folder import Store
-from pvlabel.store.pool import KIND, Pool, Task
+from pvlabel.store.pool import KIND, Task
+from pvlabel.store.waiting import Pool
 
 
 @dataclass(frozen=True)
@@ -42,8 +43,8 @@ class Queue:
 
     def peek(self, task: Task, count: int) -> list[Pick]:
         """Return the next images without reserving them."""
-        with self._database.read() as db:
-            return next_picks(db, Pool(task, "", []), Shortlist(self._store, task), count)
+        with self._store.recalling() as db:
+            return next_picks(db, Pool(db, task), Shortlist(self._store, task), count)
 
     def take(
         self, seat: Seat, count: int, holding: Sequence[int] = (), active: bool = True, predicted: int | None = None
@@ -52,16 +53,16 @@ class Queue:
 
         Only an ``active`` expert's lease is renewed. ``predicted`` asks for images that the model gives that class.
         """
-        with self._leasing, self._database.read() as db:
+        with self._leasing, self._store.recalling() as db:
             others, wanted = self._leases.others(seat), preferences.current(db)
             answered = pool.done_among(db, seat.task, list(set(holding) - self._leases.held(seat)))
-            waiting = Pool(seat.task, seat.author, [*holding, *others])
+            waiting = Pool(db, seat.task, seat.author, [*holding, *others])
             picks = []
             if count and predicted is not None:
                 picks = surest_of_class(db, waiting, predicted, count)
             elif count:
                 picks = unfinished(db, waiting, count)
-                waiting = Pool(seat.task, seat.author, [*waiting.excluded, *(pick.image.id for pick in picks)])
+                waiting = Pool(db, seat.task, seat.author, [*waiting.excluded, *(pick.image.id for pick in picks)])
                 shortlist = self._shortlists[seat.task]
                 picks += with_second_opinions(db, waiting, shortlist, count - len(picks), wanted.second_opinion_share)
             mine = [*(image_id for image_id in holding if image_id not in others), *(p.image.id for p in picks)]
@@ -75,8 +76,8 @@ class Queue:
 
     def pick(self, task: Task, image_id: int, author: str = "") -> Pick:
         """Return an image that the expert asked for, whether it has an answer or not."""
-        with self._database.read() as db:
-            return opened(db, Pool(task, author, []), image_id)
+        with self._store.recalling() as db:
+            return opened(db, Pool(db, task, author), image_id)
 
     def skip(self, task: Task, author: str, image_ids: Sequence[int]) -> None:
         """Send images to the end of this author's queue."""
@@ -84,12 +85,12 @@ class Queue:
             pool.skip(db, task, author, image_ids)
 
     def standing(self, task: Task) -> Standing:
-        with self._database.read() as db:
+        with self._store.recalling() as db:
             model_id = models.deployed(db).get(KIND[task])
             return Standing(images.count(db), pool.done(db, task), model_id, predictions.count(db, model_id))
 
     def waiting_by_class(self, author: str) -> dict[int, int]:
         """Return how many images a grid could show for each predicted class."""
-        with self._database.read() as db:
+        with self._store.recalling() as db:
             model_id = models.deployed(db).get(KIND[Task.CLASSIFY])
-            return Pool(Task.CLASSIFY, author, []).counts_by_predicted(db, model_id)
+            return Pool(db, Task.CLASSIFY, author).counts_by_predicted(model_id)

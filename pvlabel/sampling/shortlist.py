@@ -1,5 +1,6 @@
 """A strategy at work on a workspace. Its order is kept from one request to the next, and worked out as it is needed."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -15,10 +16,12 @@ from pvlabel.sampling.ordering import FIRST_CANDIDATES, by_model, without_model
 from pvlabel.sampling.strategies import STRATEGIES, find_strategy
 from pvlabel.store import classes, images, labels, models, pool, predictions, steering
 from pvlabel.store.folder import Store
-from pvlabel.store.outputs import Outputs, outputs_from, outputs_of
-from pvlabel.store.pool import KIND, Pool, Task
+from pvlabel.store.outputs import Outputs, outputs_of
+from pvlabel.store.pool import KIND, Task
+from pvlabel.store.recall import Recall
 from pvlabel.store.session import Session
 from pvlabel.store.steering import Steering
+from pvlabel.store.waiting import Pool
 from pvmodels.examples import Split
 
 _BATCH = 250
@@ -37,35 +40,35 @@ class Shortlist:
         self._reasons: dict[int, str] = {}
         self._looks: dict[int, Look] = {}
 
-    def first(self, db: Session, waiting: Pool, count: int) -> dict[int, str]:
+    def first(self, db: Recall, waiting: Pool, count: int) -> dict[int, str]:
         """Return the best training images for this author, each with its reason. There may be fewer than wait."""
         self._db = db
         model_id, wanted = models.deployed(db).get(KIND[self._task]), steering.current(db, self._task)
         done = pool.done(db, self._task)
-        sizes = images.count(db), predictions.count(db, model_id), classes.revision(db)
+        sizes = _roughly(images.count(db)), _roughly(predictions.count(db, model_id)), db.stamp.classes
         if (state := (model_id, wanted, done // _BATCH, sizes)) != self._made_for:
             self._rest, self._reasons, self._looks = self._order(db, model_id, wanted, done), {}, {}
             self._made_for = state
         step = count
-        while len(free := waiting.among(db, list(self._reasons)) if self._reasons else set()) < count:
+        while len(free := waiting.among(list(self._reasons))) < count:
             if not (more := dict(islice(self._rest, step))):
                 break
             self._reasons |= more
             step *= 2
         return dict(islice(((i, reason) for i, reason in self._reasons.items() if i in free), count))
 
-    def _order(self, db: Session, model_id: str | None, wanted: Steering, done: int) -> Iterator[tuple[int, str]]:
+    def _order(self, db: Recall, model_id: str | None, wanted: Steering, done: int) -> Iterator[tuple[int, str]]:
         strategy = STRATEGIES[self._task].get(wanted.strategy or "") or find_strategy(self._task, None)
         if strategy.choose is None:
             return iter(())
-        everyones = Pool(self._task, "", [])
-        said = outputs_from(db, everyones.scored(db, model_id or "", _MOST_CANDIDATES))
+        everyones = Pool(db, self._task)
+        said = outputs_of(db, model_id, everyones.scored(model_id, _MOST_CANDIDATES))
         if len(said.ids) and (self._task is Task.MASK or said.probabilities.any()):
             self._ids = said.ids.tolist()
             found = _with_need(db, _candidates(db, said, done), strategy.need, said, wanted)
             choices = by_model(self._task, strategy, found, self._looks_of)
         else:
-            table = everyones.unscored(db, FIRST_CANDIDATES)
+            table = everyones.unscored(FIRST_CANDIDATES)
             self._ids = table["id"].to_pylist()
             choices = without_model(table["contrast"].to_numpy(), table["unit"].to_numpy(), self._looks_of)
         return ((self._ids[row], reason) for row, reason in choices)
@@ -77,6 +80,11 @@ class Shortlist:
             with suppress(PvlabelError):  # The page that gets it says what is wrong.
                 self._looks[image.id] = look_of(load_frame(self._store, image).pixels, image.group_key)
         return [self._looks[image_id] for image_id in ids]
+
+
+def _roughly(count: int) -> float:
+    """A large pool is only sampled, so while it is imported or scored its order is made anew at every tenth more."""
+    return count if count <= _MOST_CANDIDATES else _MOST_CANDIDATES + math.ceil(math.log(count / _MOST_CANDIDATES, 1.1))
 
 
 def _candidates(db: Session, said: Outputs, seed: int) -> Candidates:

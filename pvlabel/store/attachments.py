@@ -5,6 +5,7 @@ from datetime import datetime
 
 import pyarrow as pa
 
+from pvlabel.store import stamps
 from pvlabel.store.session import Row, Session
 
 QUANTITIES = ("irradiance_w_m2", "air_c", "wind_m_s", "humidity_percent")
@@ -46,3 +47,4 @@ def set_conditions(db: Session, rows: Sequence[Row], overrule: bool) -> None:
     schema = pa.schema([("id", pa.int64()), *((name, pa.float64()) for name in QUANTITIES)])
     sql = f"UPDATE images SET {assignments} FROM incoming AS new WHERE coalesce(images.frame_id, images.id) = new.id"
     db.run(sql, incoming=pa.Table.from_pylist(rows, schema))
+    stamps.revise(db, stamps.IMAGES)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pyarrow as pa
 
-from pvlabel.store import images
+from pvlabel.store import images, stamps
 from pvlabel.store.images import Image
 from pvlabel.store.session import Row, Session, now
 
@@ -70,6 +70,7 @@ def recalibrate(db: Session, changes: Sequence[Row]) -> None:
     )
     for derived in ("predictions", "module_statistics"):
         db.run(f"DELETE FROM {derived} WHERE image_id IN (SELECT id FROM incoming)", incoming=table)
+    stamps.revise(db, stamps.IMAGES)
 
 
 def note_correction(db: Session, flight: str, correction: Row, author: str) -> None:

@@ -27,9 +27,9 @@ def of_frames(db: Session, frame_ids: Sequence[int]) -> list[Image]:
 def outlines(db: Session, frame_ids: Sequence[int]) -> list[Row]:
     """Return the frames' modules, each with its file, its outline, and whether it is usable."""
     return db.rows_for(
-        """SELECT images.id, frame_id, file, outline, label.answer IS DISTINCT FROM 'unusable' AS usable
-           FROM images LEFT JOIN current_labels AS label ON label.image_id = images.id
-           WHERE frame_id IN (SELECT key FROM incoming) ORDER BY images.id""",
+        """SELECT id, frame_id, file, outline,
+                  id NOT IN (SELECT image_id FROM current_labels WHERE answer = 'unusable') AS usable
+           FROM images WHERE frame_id IN (SELECT key FROM incoming) ORDER BY id""",
         frame_ids,
     )
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pyarrow as pa
 
 from pvlabel.limits import LARGEST_LONE_MODULE_PX
+from pvlabel.store import stamps
 from pvlabel.store.session import Row, Session
 
 PLACED = """(
@@ -85,12 +86,14 @@ def change(db: Session, rows: Sequence[Row]) -> None:
     )
     columns = ", ".join(f"{name} = new.{name}" for name in table.column_names if name != "id")
     db.run(f"UPDATE placements SET {columns} FROM incoming AS new WHERE image_id = new.id", incoming=table)
+    stamps.revise(db, stamps.IMAGES)
 
 
 def set_positions(db: Session, rows: Sequence[Row]) -> None:
     if rows:
         sql = "UPDATE images SET lat = new.lat, lon = new.lon FROM incoming AS new WHERE images.id = new.id"
         db.run(sql, incoming=pa.Table.from_pylist(rows))
+        stamps.revise(db, stamps.IMAGES)
 
 
 def paired(db: Session, mosaic_id: int) -> int:

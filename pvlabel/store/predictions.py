@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pvlabel.store import images
+from pvlabel.store import images, stamps
 from pvlabel.store.images import Image
 from pvlabel.store.session import Session
 
@@ -59,6 +59,8 @@ class Prediction:
 
 def add(db: Session, predictions: Sequence[Prediction]) -> None:
     db.insert("predictions", [vars(prediction) for prediction in predictions])
+    for model_id in {prediction.model_id for prediction in predictions}:
+        stamps.revise(db, model_id)
 
 
 def replace(db: Session, model_id: str, predictions: Sequence[Prediction]) -> None:

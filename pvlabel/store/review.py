@@ -6,25 +6,32 @@ only where the model objects would flatter it.
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from pvlabel.store.predictions import LABEL_CHECK
+from pvlabel.store.recall import Recall
 from pvlabel.store.session import Row, Session
 
 # Each author's last annotation that is not the current one, and that neither a review nor its author has settled.
 _OPEN = """
-    WITH opinion AS (FROM {all} QUALIFY id = max(id) OVER (PARTITION BY image_id, author))
+    WITH opinion AS (FROM {all} WHERE image_id IN (SELECT image_id FROM {displaced})
+                     QUALIFY id = max(id) OVER (PARTITION BY image_id, author))
     SELECT {columns} FROM opinion JOIN {current} AS holding USING (image_id)
     WHERE opinion.id <> holding.id
       AND CASE WHEN holding.role = 'review' THEN opinion.id > holding.id ELSE opinion.role = 'second' END"""
 
-_CHANGED = """
-    FROM predictions AS new JOIN predictions AS old USING (image_id) JOIN images ON images.id = image_id
-    WHERE new.model_id = ? AND old.model_id = ? AND split = 'train' AND image_id NOT IN (
-        SELECT image_id FROM {current} WHERE role = 'review'
-        AND made_at > (SELECT max(made_at) FROM decisions WHERE deploy AND model_id = ?))"""
+_BOTH = """FROM predictions AS new JOIN predictions AS old USING (image_id) JOIN images ON images.id = image_id
+           WHERE new.model_id = $1 AND old.model_id = $2 AND split = 'train'"""
+_SETTLED = """SELECT image_id FROM {current} WHERE role = 'review'
+              AND made_at > (SELECT max(made_at) FROM decisions WHERE deploy AND model_id = ?)"""
+MOST_MASKS_COMPARED = 20_000
+"""Two segmenters' masks must be decoded to be compared, so of a larger pool only the first in the random order are."""
 
 
 def disputed_labels(db: Session) -> list[int]:
-    found = _OPEN.format(all="standing_labels", current="current_labels", columns="image_id")
+    found = _OPEN.format(
+        all="standing_labels", current="current_labels", displaced="displaced_labels", columns="image_id"
+    )
     differ = "(opinion.answer <> holding.answer OR opinion.class_id <> holding.class_id)"
     return db.column(f"{found} AND {differ} GROUP BY image_id ORDER BY min(opinion.id)")
 
@@ -40,48 +47,56 @@ def of_retired_classes(db: Session) -> list[int]:
     )
 
 
-def suspected_labels(db: Session) -> list[int]:
+def suspected_labels(db: Recall) -> list[int]:
     """Return what the label check doubts. It cannot judge a class that its model never learnt."""
     return doubted_labels(db, LABEL_CHECK, learnt_only=True)
 
 
-def doubted_labels(db: Session, model_id: str | None, learnt_only: bool = False) -> list[int]:
+def doubted_labels(db: Recall, model_id: str | None, learnt_only: bool = False) -> list[int]:
     """Return the images that the model gives another class, from the one whose label it finds least likely."""
-    return db.column(
+    doubted = db.following(
+        db.stamp.predictions(model_id),
         """
         WITH doubted AS (
             SELECT image_id, label.class_id AS given, confidence,
                    coalesce(class_ids, [said.class_id]) AS ids, coalesce(probabilities, [confidence]) AS chances
-            FROM current_labels AS label JOIN predictions AS said USING (image_id)
+            FROM (FROM current_labels WHERE {only}) AS label JOIN predictions AS said USING (image_id)
             JOIN images ON images.id = image_id JOIN classes ON classes.id = label.class_id
             WHERE said.model_id = ? AND split = 'train' AND role <> 'review' AND NOT retired
               AND said.class_id <> label.class_id
         )
-        SELECT image_id FROM (SELECT *, unnest(ids) AS named, unnest(chances) AS chance FROM doubted)
+        SELECT image_id, confidence, coalesce(sum(chance) FILTER (coalesce(merged_into, named) = given), 0) AS own
+        FROM (SELECT *, unnest(ids) AS named, unnest(chances) AS chance FROM doubted)
         JOIN classes ON classes.id = named GROUP BY image_id, confidence
         HAVING NOT ? OR bool_or(coalesce(merged_into, named) = given)
-        ORDER BY coalesce(sum(chance) FILTER (coalesce(merged_into, named) = given), 0), confidence DESC, image_id
         """,
         model_id,
         learnt_only,
     )
+    order = [("own", "ascending"), ("confidence", "descending"), ("image_id", "ascending")]
+    ids = db.kept(("doubted", model_id), doubted, lambda: doubted.sort_by(order)["image_id"].to_numpy())
+    return ids.tolist()
 
 
-def checked_labels(db: Session) -> Row:
+def checked_labels(db: Recall) -> Row:
     """Return how many training labels the label check has ``checked``, and how many are ``unchecked``."""
-    return db.rows(
-        """SELECT count(said.image_id) AS checked, count(*) - checked AS unchecked
-           FROM current_labels AS label JOIN images ON images.id = label.image_id
-           LEFT JOIN (FROM predictions WHERE model_id = ?) AS said ON said.image_id = images.id
+    checked = db.following(
+        db.stamp.predictions(LABEL_CHECK),
+        """SELECT image_id, said.image_id IS NOT NULL AS checked
+           FROM (FROM current_labels WHERE {only}) AS label JOIN images ON images.id = label.image_id
+           LEFT JOIN (FROM predictions WHERE model_id = ? AND {only}) AS said USING (image_id)
            WHERE answer = 'class' AND split = 'train'""",
         LABEL_CHECK,
-    )[0]
+    )["checked"].to_numpy()
+    return {"checked": int(checked.sum()), "unchecked": int((~checked).sum())}
 
 
-def changed_classes(db: Session, new_id: str, old_id: str) -> list[int]:
-    changed = _CHANGED.format(current="current_labels")
-    sql = f"SELECT image_id {changed} AND new.class_id <> old.class_id ORDER BY new.confidence DESC, draw"
-    return db.column(sql, new_id, old_id, new_id)
+def changed_classes(db: Recall, new_id: str, old_id: str) -> list[int]:
+    sql = f"SELECT image_id {_BOTH} AND new.class_id <> old.class_id ORDER BY new.confidence DESC, draw"
+    basis = db.stamp.predictions(new_id, old_id)
+    changed = db.kept("changed classes", basis, lambda: db.run(sql, [new_id, old_id])[0].to_numpy())
+    settled = db.run(_SETTLED.format(current="current_labels"), [new_id])[0].to_numpy()
+    return changed[~np.isin(changed, settled)].tolist()
 
 
 # A pair is an ``image_id`` with two masks, ``one`` and ``other``. Each is a mask's id as text, or a model's id.
@@ -89,23 +104,29 @@ def changed_classes(db: Session, new_id: str, old_id: str) -> list[int]:
 
 def disputed_mask_pairs(db: Session) -> list[Row]:
     columns = "image_id, opinion.id::VARCHAR AS one, holding.id::VARCHAR AS other"
-    return db.rows(_OPEN.format(all="masks", current="current_masks", columns=columns))
+    return db.rows(_OPEN.format(all="masks", current="current_masks", displaced="displaced_masks", columns=columns))
 
 
-def predicted_mask_pairs(db: Session, model_id: str | None) -> list[Row]:
-    return db.rows(
+def predicted_mask_pairs(db: Recall, model_id: str | None) -> list[Row]:
+    return db.following(
+        db.stamp.predictions(model_id),
         """SELECT image_id, mask.id::VARCHAR AS one, said.model_id AS other, hash(mask_png) AS version
-           FROM current_masks AS mask JOIN predictions AS said USING (image_id) JOIN images ON images.id = image_id
+           FROM (FROM current_masks WHERE {only}) AS mask JOIN predictions AS said USING (image_id)
+           JOIN images ON images.id = image_id
            WHERE said.model_id = ? AND split = 'train' AND role <> 'review' AND mask_png <> png
              AND image_id NOT IN (SELECT image_id FROM current_labels WHERE answer = 'unusable')""",
         model_id,
-    )
+    ).to_pylist()
 
 
-def changed_mask_pairs(db: Session, new_id: str, old_id: str) -> list[Row]:
-    columns = "image_id, new.model_id AS one, old.model_id AS other, hash(new.mask_png, old.mask_png) AS version"
-    changed = _CHANGED.format(current="current_masks")
-    return db.rows(f"SELECT {columns} {changed} AND new.mask_png <> old.mask_png", new_id, old_id, new_id)
+def changed_mask_pairs(db: Recall, new_id: str, old_id: str) -> list[Row]:
+    sql = f"""SELECT image_id, new.model_id AS one, old.model_id AS other, hash(new.mask_png, old.mask_png) AS version
+              {_BOTH} AND new.mask_png <> old.mask_png
+              AND image_id IN (SELECT id FROM images WHERE split = 'train' ORDER BY draw LIMIT $3)"""
+    basis = db.stamp.images, db.stamp.predictions(new_id, old_id)
+    changed = db.kept("changed masks", basis, lambda: db.rows(sql, new_id, old_id, MOST_MASKS_COMPARED))
+    settled = set(db.column(_SETTLED.format(current="current_masks"), new_id))
+    return [pair for pair in changed if pair["image_id"] not in settled]
 
 
 def mask_pngs(db: Session, image_ids: Sequence[int]) -> dict[tuple[int, str], bytes]:
