@@ -140,10 +140,14 @@ class Flights:
 
     def _discard_converted_but(self, names: Collection[str | None]) -> None:
         """Temperatures are written before their rows, so a killed process leaves some that no image has."""
-        for path in self._store.converted_path("").glob("*.npy"):
-            if path.name not in names:
+        self._discard([path.name for path in self._store.converted_path("").glob("*.npy") if path.name not in names])
+
+    def _discard(self, names: Sequence[str]) -> None:
+        """A backup that is going still counts on them. They are then left for the next conversion."""
+        if names and not self._store.is_locked("upkeep"):
+            for name in names:
                 with suppress(OSError):
-                    path.unlink()
+                    self._store.converted_path(name).unlink()
 
     def _image(self, image_id: int) -> Image:
         with self._store.database.read() as db:
@@ -176,8 +180,7 @@ class Flights:
             with self._store.database.write() as db:
                 flights.recalibrate(db, changes)
                 follow_frames(self._store, db, changes)
-            for name in replaced:
-                self._store.converted_path(name).unlink(missing_ok=True)
+            self._discard(replaced)
             done |= {change["id"] for change in changes}
             progress("Working out temperatures", min(start + _BATCH, len(wanted)), len(wanted))
         return done

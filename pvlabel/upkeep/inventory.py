@@ -62,7 +62,7 @@ class Inventory:
         return len(self._bundles) + len(self._converted) + len(self._originals)
 
     def __iter__(self) -> Iterator[Expected]:
-        for start in range(0, len(self._converted), _BATCH):  # First, since a correction replaces them.
+        for start in range(0, len(self._converted), _BATCH):
             for frame in self._converted[start : start + _BATCH].to_pylist():
                 digest, dash, _ = frame["converted"].partition("-")
                 yield Expected(f"converted/{frame['converted']}", digest if dash else None, frame)

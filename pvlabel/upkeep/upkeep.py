@@ -14,6 +14,9 @@ from pvlabel.upkeep.backing_up import Backup, back_up
 from pvlabel.upkeep.checking import Check, check
 from pvlabel.upkeep.pruning import KEEP_DAYS, Spare
 
+_GLANCE_S = 0.3
+"""Whoever asks whether the lock is held takes it for a moment."""
+
 
 class Upkeep:
     def __init__(self, store: Store) -> None:
@@ -37,7 +40,7 @@ class Upkeep:
     def _alone(self) -> Iterator[None]:
         """Nothing may be cleared away from under a backup."""
         try:
-            lock = self._store.lock("upkeep").acquire(blocking=False)
+            lock = self._store.lock("upkeep").acquire(timeout=_GLANCE_S)
         except Timeout:
             raise PvlabelError(
                 f"{self._store.root} is being backed up or cleared. Try again when that has ended."
