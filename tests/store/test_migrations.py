@@ -1,12 +1,20 @@
+import errno
+import hashlib
 import json
+import shutil
 
+import pytest
+
+from pvlabel.cli import main
+from pvlabel.errors import PvlabelError
 from pvlabel.labelling.masks import empty_mask, encode_mask
 from pvlabel.labelling.review import Concern
 from pvlabel.sampling.leases import Seat
 from pvlabel.store import schema
 from pvlabel.store.pool import Task
 from pvlabel.workspace import Workspace
-from tests.samples import classes_by_file
+from tests.samples import classes_by_file, query
+from tests.upkeep.contents import FIXTURES, TODAY, files, unzipped
 
 STROKES = json.dumps([{"value": 1, "points": [[5.5, 5.5]], "width_px": 3}])
 FORMAT_1 = [
@@ -44,3 +52,55 @@ def test_a_workspace_of_format_1_opens_with_its_labels_masks_drafts_and_suggesti
     lists = workspace.review.lists(Task.CLASSIFY)
     assert (lists[Concern.DISPUTED], lists[Concern.DOUBTED]) == ([], [1])
     assert [run.recipes for run in workspace.runs.latest(5)] == [["default"]]
+
+
+@pytest.fixture
+def old(tmp_path):
+    return unzipped(FIXTURES / "format-4" / "workspace.zip", tmp_path / "Süd park")
+
+
+def test_the_database_is_copied_before_it_is_migrated_and_only_then(old, caplog):
+    before = files(old)
+    workspace = Workspace(old)
+    Workspace(old)
+    [copy] = (old / "backups").glob("*")
+    assert str(copy) in caplog.text
+    assert hashlib.sha256(copy.read_bytes()).hexdigest() == before.pop("pvlabel.duckdb")
+    assert files(old, but=[".local", "backups", "pvlabel.duckdb"]) == before
+    assert len(query(workspace, "FROM schema_versions")) == len(schema.MIGRATIONS)
+
+
+def test_nothing_is_migrated_if_the_copy_fails(old, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    before = files(old)
+    monkeypatch.setattr(shutil, "copyfile", full)
+    with pytest.raises(PvlabelError, match="It is unchanged. Make room"):
+        Workspace(old)
+    assert files(old, but=[".local"]) == before | {"backups": None}
+
+
+def test_a_migration_that_fails_is_not_half_applied(tmp_path, monkeypatch):
+    root = unzipped(TODAY / "workspace.zip", tmp_path / "workspace")
+    (script := tmp_path / "999_next.sql").write_text("DELETE FROM labels; SELECT no_such_column FROM images;")
+    with monkeypatch.context() as patch, pytest.raises(PvlabelError, match="no_such_column"):
+        patch.setattr(schema, "MIGRATIONS", [*schema.MIGRATIONS, script])
+        Workspace(root)
+    assert len(classes_by_file(Workspace(root))) > 20
+
+
+@pytest.mark.parametrize("killed", [False, True])
+def test_a_workspace_of_a_newer_version_is_refused_byte_for_byte(tmp_path, capsys, killed):
+    """A newer app that was killed leaves its migration in the log, which opening the file would fold in."""
+    root = unzipped(TODAY / "workspace.zip", tmp_path / "workspace")
+    with schema.connect(root / "pvlabel.duckdb") as connection:
+        if killed:
+            connection.execute("PRAGMA disable_checkpoint_on_shutdown")
+        connection.execute("INSERT INTO schema_versions SELECT max(version) + 1 FROM schema_versions")
+    before = files(tmp_path)
+    assert ("workspace/pvlabel.duckdb.wal" in before) == killed
+    for words in (["status"], ["import", root], ["serve", "--no-browser"], ["prune"], ["backup", tmp_path / "b.zip"]):
+        assert main([*map(str, words), "--workspace", str(root)]) == 1
+        assert "a newer pvlabel made it" in capsys.readouterr().err
+    assert files(tmp_path) == before

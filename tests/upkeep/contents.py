@@ -1,16 +1,30 @@
 """What a workspace holds, as its user would see it and as its files and tables have it."""
 
 import hashlib
+import json
 from pathlib import Path
+from zipfile import ZipFile
 
 import numpy as np
 
 import pvmodels
-from pvlabel.store import copying
+from pvlabel.store import copying, schema
 from tests.samples import classes_by_file, query
 
 FIXTURES = Path(__file__).with_name("fixtures")
+TODAY = FIXTURES / f"format-{len(schema.MIGRATIONS)}"
 ACCOUNT, PASSWORD = "Zoë Synthetic", "this account is made up"
+
+
+def unzipped(path, folder):
+    with ZipFile(path) as archive:
+        archive.extractall(folder)
+    return folder
+
+
+def entries(path):
+    with ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
 
 
 def _images(workspace):
@@ -44,6 +58,17 @@ def predictions(workspace):
         said = pvmodels.load_bundle(workspace.store.bundle_path(model_id)).predict(frames)
         found[kind.value] = [np.float64(chances).reshape(len(chances), -1).sum(1).round(4).tolist() for chances in said]
     return found
+
+
+def assert_is_whole(workspace, fixture):
+    """Compare a workspace with what the version that wrote the fixture saw in it."""
+    expected = json.loads((fixture / "expected.json").read_text(encoding="utf-8"))
+    found, said = contents(workspace), predictions(workspace)
+    assert {key: found[key] for key in expected["contents"]} == expected["contents"]
+    for kind, chances in expected["predictions"].items():
+        np.testing.assert_allclose(said[kind], chances, rtol=1e-3, atol=1e-3)
+    assert workspace.settings.synthetic
+    assert workspace.upkeep.check().problems == []
 
 
 def tables(workspace):

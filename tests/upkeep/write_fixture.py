@@ -3,14 +3,17 @@
     python -m tests.upkeep.write_fixture
 
 It replaces ``fixtures/format-N`` for today's N. The fixture of a released format is never written again.
+``format-4`` was written by the code of that format, which had no plant, accounts or backups.
 """
 
 import json
 import os
+import re
 import shutil
 import sys
 import tempfile
 from dataclasses import replace
+from getpass import getuser
 from pathlib import Path
 from unittest.mock import patch
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
@@ -30,7 +33,7 @@ from tests.plant.cutting import LEFT
 from tests.plant.mosaics import added, grid, plant_c, write
 from tests.samples import exif, folder_of, label, picture, pixels
 from tests.thermal.builders import dji_counts, dji_jpeg, fake_converter
-from tests.upkeep.contents import ACCOUNT, FIXTURES, PASSWORD, contents, predictions
+from tests.upkeep.contents import ACCOUNT, FIXTURES, PASSWORD, contents, predictions, tables
 
 _LEVELS = 4
 
@@ -93,10 +96,14 @@ def _zip(root, path):
                 archive.writestr(ZipInfo(file.relative_to(root).as_posix()), file.read_bytes(), ZIP_DEFLATED, 9)
 
 
-def _check_anonymous(path, places):
-    with ZipFile(path) as archive:
-        for name in archive.namelist():
-            assert not any(os.fsencode(place) in archive.read(name) for place in places), name
+def _check_anonymous(workspace, fixture):
+    """Look for this machine's paths and user. The database compresses its text, so its rows are searched too."""
+    places = map(str, (workspace.root.parent, Path.home(), Path.cwd(), sys.prefix))
+    own = re.compile("|".join([*map(re.escape, places), rf"['\" ]{re.escape(getuser())}['\" ]"]).encode())
+    assert not own.search(str(tables(workspace)).encode())
+    for path in fixture.glob("*.zip"):
+        with ZipFile(path) as archive:
+            assert [name for name in archive.namelist() if own.search(archive.read(name))] == []
 
 
 def main():
@@ -106,12 +113,11 @@ def main():
         with workspace.store.database.hold():
             _fill(workspace, write_sources(Path(scratch, "sources")))
             _train(workspace)
-            assert not workspace.upkeep.backup(fixture / "backup.zip").problems
+            assert not (problems := workspace.upkeep.backup(fixture / "backup.zip").problems), problems
             expected = {"synthetic": True, "contents": contents(workspace), "predictions": predictions(workspace)}
         _zip(workspace.root, fixture / "workspace.zip")
-        for name in ("backup.zip", "workspace.zip"):
-            _check_anonymous(fixture / name, [scratch, Path.home(), Path.cwd(), sys.prefix])
-            (fixture / name).chmod(0o644)
+        _check_anonymous(workspace, fixture)
+        (fixture / "backup.zip").chmod(0o644)
         (fixture / "expected.json").write_text(json.dumps(expected) + "\n", encoding="utf-8")
         print(shutil.copytree(fixture, FIXTURES / f"format-{len(schema.MIGRATIONS)}", dirs_exist_ok=True))
 
