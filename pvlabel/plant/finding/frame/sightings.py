@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvlabel.plant.finding.frame.fitting import evidence, match_of
-from pvlabel.plant.finding.frame.growing import LEAST_SHOWN, SURE_MATCH
+from pvlabel.plant.finding.frame.growing import LEAST_SHOWN, SURE_MATCH, neighbours
 from pvlabel.plant.finding.frame.quads import Chosen, Quads, Values, extents, nearest, outward, sizes, turned, widened
 from pvlabel.plant.finding.frame.relief import Relief
 from pvlabel.plant.finding.frame.tables import Table, evened, founded, tables_of
@@ -46,7 +46,10 @@ def sightings_of(relief: Relief, quads: Quads, template: Quads, frame_px2: int) 
             own = {place: members.index(n) for place, n in table.items() if n in members}
             outlines = widened(evened(own, quads[members]), _HALF_JOINT_PX) / relief.scale
             sightings.append(Sighting(own, outlines, matches[members]))
-    known = np.concatenate([sighting.quads for sighting in sightings if sighting.is_array] or [template])
+    arrays = [sighting.quads for sighting in sightings if sighting.is_array]
+    if not arrays:
+        sightings = [sighting for sighting in sightings if not _stray(sighting, relief, template, frame_px2)]
+    known = np.concatenate(arrays or [template])
     return [sighting for sighting in sightings if sighting.is_array or _stands_alone(sighting, known, frame_px2)]
 
 
@@ -58,6 +61,14 @@ def nearly_whole(relief: Relief, quads: Quads, whole: Quads) -> Chosen:
     parallel = np.abs((outward(quads)[:, 1] * outward(beside)[:, 1]).sum(axis=1)) > 0.9
     ratios = extents(quads) / extents(beside)
     return parallel & (ratios.prod(axis=1) * relief.shown(quads) >= LEAST_SHOWN) & (ratios.max(axis=1) < 1.3)
+
+
+def _stray(sighting: Sighting, relief: Relief, template: Quads, frame_px2: int) -> bool:
+    """Whether it is one small rectangle, not where the template was, nor the end of a table beyond the frame."""
+    if len(sighting.table) > 1 or sighting.is_close_up(frame_px2):
+        return False
+    elsewhere = np.linalg.norm((sighting.quads - template).mean(axis=1)) > sizes(template).max()
+    return bool(elsewhere and relief.shown(neighbours(sighting.quads * relief.scale)).min() >= LEAST_SHOWN)
 
 
 def _stands_alone(sighting: Sighting, known: Quads, frame_px2: int) -> bool:

@@ -83,6 +83,8 @@ def _links(quads: Quads) -> NDArray[np.intp]:
     apart = middles[nearest] - middles
     gaps = (apart * normals).sum(axis=1)
     facing = (normals * normals[nearest]).sum(axis=1) < -0.9
-    facing &= (np.linalg.norm(apart - gaps[:, None] * normals, axis=1) < _MOST_OFFSET * lengths) & (gaps < depths / 2)
+    facing &= np.linalg.norm(apart - gaps[:, None] * normals, axis=1) < _MOST_OFFSET * lengths
+    # The side nearest to a table's outer one can be the far side of the same module.
+    facing &= np.abs(gaps) < depths / 2
     usual = np.median(gaps[facing]) if facing.any() else 0
     return np.where(facing & (gaps < usual + _WIDER * depths), nearest, -1).reshape(-1, 4)
