@@ -9,6 +9,8 @@ import torch
 
 from pvmodels.threads import ThreadTuner
 
+MOST_KEPT_BYTES = 1_000_000_000
+
 _ALL_THREADS = torch.get_num_threads()
 _DATA_SHARE = 0.4
 _OUT_OF_MEMORY = ("out of memory", "can't allocate memory", "not enough memory")
@@ -69,12 +71,21 @@ def free_memory(device: torch.device) -> None:
         torch.get_device_module(device).empty_cache()
 
 
+def can_keep(device: torch.device, size_bytes: int) -> bool:
+    """Return whether a training set may be prepared whole. Otherwise each batch is, when it is needed."""
+    return size_bytes <= max(MOST_KEPT_BYTES, _room_for_data(device))
+
+
 def kept_on(device: torch.device, data: torch.Tensor) -> torch.Tensor:
     """Move a training set to the GPU if it leaves room to train. Otherwise each batch is moved when it is needed."""
+    return data.to(device) if data.nbytes <= _room_for_data(device) else data
+
+
+def _room_for_data(device: torch.device) -> float:
     if device.type == "cpu":
-        return data
+        return 0
     room = torch.cuda.mem_get_info(device)[0] if device.type == "cuda" else torch.mps.recommended_max_memory()
-    return data.to(device) if data.nbytes <= _DATA_SHARE * room else data
+    return _DATA_SHARE * room
 
 
 def place(images: torch.Tensor, device: torch.device) -> torch.Tensor:

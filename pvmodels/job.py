@@ -16,7 +16,7 @@ from pvmodels.examples import Example, Kind, Split
 from pvmodels.job_folder import Findings, JobFolder
 from pvmodels.lesson import Lesson
 from pvmodels.metrics import DECIDING, can_validate
-from pvmodels.model import Card, Model, NetworkModel, chunks_of, family_of, tally_of
+from pvmodels.model import Card, Model, NetworkModel, chunks_of, family_of
 from pvmodels.progress import Point, append_point
 from pvmodels.recipes import Recipe, find_recipe
 from pvmodels.snapshot import Snapshot
@@ -68,9 +68,7 @@ def run_job(path: Path) -> None:
 
     figures = {}
     for split, examples in ((Split.VALIDATION, validation), (Split.TEST, snapshot.examples(Split.TEST))):
-        answers = list(model.answers(examples, snapshot.classes))
-        ids = [example.annotation_id for example in examples]
-        folder.write_predictions(split, ids, answers, tally_of(examples, answers, len(snapshot.classes)))
+        folder.write_predictions(split, examples, model.answers(examples, snapshot.classes), len(snapshot.classes))
         figures[split.value] = model.figures(examples)
     folder.write_findings(Findings(fine_tuned, figures))
     save_bundle(model, folder.bundle)

@@ -2,14 +2,17 @@
 
 import json
 import shutil
+import zipfile
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib.format import write_array_header_1_0
 
-from pvmodels.examples import Split
-from pvmodels.metrics import Tally
+from pvmodels.examples import Example, Split
+from pvmodels.metrics import Tally, confusion
 
 BUNDLE_FILES = ("bundle.json", "weights.safetensors")
 
@@ -115,14 +118,22 @@ class JobFolder:
     def read_findings(self) -> Findings:
         return Findings(**json.loads((self.path / "findings.json").read_text(encoding="utf-8")))
 
-    def write_predictions(self, split: Split, ids: list[int], answers: list[np.ndarray], tally: Tally) -> None:
-        """Keep the new model's answers on held-out images, flattened in order, and their tally."""
-        np.savez_compressed(
-            self.path / f"{split}.npz",
-            annotation_ids=np.array(ids, dtype=np.int64),
-            answers=np.concatenate([np.empty(0, dtype=np.int16), *map(np.ravel, answers)]),
-            by_group=tally.by_group,
-        )
+    def write_predictions(
+        self, split: Split, examples: Sequence[Example], answers: Iterable[np.ndarray], classes: int
+    ) -> None:
+        """Keep the new model's answers on held-out images, flattened in order as they come, and their tally."""
+        counts, size = [], sum(example.truth.size for example in examples)
+        with zipfile.ZipFile(self.path / f"{split}.npz", "w", zipfile.ZIP_DEFLATED) as archive:
+            with archive.open("answers.npy", "w", force_zip64=True) as file:
+                write_array_header_1_0(file, {"descr": "<i2", "fortran_order": False, "shape": (size,)})
+                for example, answer in zip(examples, answers, strict=True):
+                    file.write(answer.astype("<i2").tobytes())
+                    counts.append(confusion(example.truth, answer, classes))
+            ids = np.array([example.annotation_id for example in examples], dtype=np.int64)
+            tally = Tally.of(counts, [example.group for example in examples], classes)
+            for name, array in (("annotation_ids", ids), ("by_group", tally.by_group)):
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                    np.save(file, array)
 
     def read_tally(self, split: Split) -> Tally:
         with np.load(self.path / f"{split}.npz") as arrays:

@@ -1,7 +1,7 @@
 """What classifiers and segmenters have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
@@ -145,7 +145,7 @@ class Model(ABC):
         ``meanings`` is for a classifier whose classes may have changed. It must keep at least one of them.
         """
         if meanings is None:
-            return tally_of(examples, list(self.answers(examples, classes)), len(classes))
+            return tally_of(examples, self.answers(examples, classes), len(classes))
         members = membership(self.classes, classes, meanings)
         answers = [np.asarray(likeliest(members, row)) for chunk in chunks_of(examples) for row in self.predict(chunk)]
         return tally_of(examples, answers, len(classes))
@@ -167,7 +167,7 @@ class NetworkModel(Model):
         fit(learner, self.device, partial(self.batches, lesson.recipe, lesson.train), lesson)
 
 
-def tally_of(examples: Sequence[Example], answers: Sequence[np.ndarray], classes: int) -> Tally:
+def tally_of(examples: Sequence[Example], answers: Iterable[np.ndarray], classes: int) -> Tally:
     pairs = zip(examples, answers, strict=True)
     counts = [confusion(example.truth, answer, classes) for example, answer in pairs]
     return Tally.of(counts, [example.group for example in examples], classes)

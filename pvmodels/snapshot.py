@@ -36,18 +36,17 @@ def write_snapshot(
     """
     folder.mkdir(parents=True, exist_ok=True)
     digest = hashlib.sha256(json.dumps([kind, list(classes)]).encode())
-    rows = []
     with (folder / _PIXELS).open("wb") as pixels, (folder / _TRUTHS).open("wb") as truths:
-        for example in examples:
+
+        def written(example: Example) -> tuple[object, ...]:
             about = (example.annotation_id, example.group, example.split, example.unit)
-            rows.append((*about, *example.pixels.shape, pixels.tell() // 4, truths.tell() // 2, example.severity))
-            for file, array in (
-                (pixels, example.pixels.astype("<f4")),
-                (truths, example.truth.astype("<i2")),
-            ):
+            row = (*about, *example.pixels.shape, pixels.tell() // 4, truths.tell() // 2, example.severity)
+            for file, array in ((pixels, example.pixels.astype("<f4")), (truths, example.truth.astype("<i2"))):
                 file.write(data := array.tobytes())
                 digest.update(data)
-    index = np.array(rows, dtype=_ROW)
+            return row
+
+        index = np.fromiter(map(written, examples), _ROW)
     digest.update(index.tobytes())
     np.save(folder / _INDEX, index)
     header = {"id": digest.hexdigest()[:16], "kind": kind, "classes": list(classes), "meanings": dict(meanings or {})}

@@ -1,4 +1,4 @@
-"""What an export reads: every image with its current label and mask."""
+"""What an export reads: the annotated images with their current labels and masks, a page at a time."""
 
 from collections.abc import Iterator
 
@@ -12,15 +12,11 @@ _PAGE = 5000
 
 def records(store: Store, progress: Progress) -> Iterator[Row]:
     with store.database.read() as db:
-        total = images.count(db)
-    last_id = done = 0
-    while True:
+        ids = images.annotated(db)
+    for start in range(0, len(ids), _PAGE):
         with store.database.read() as db:
-            page = images.catalogue(db, last_id, _PAGE)
+            page = images.catalogue(db, ids[start : start + _PAGE].tolist())
             sources = provenance.mask_sources(db, [row["id"] for row in page if row["mask_png"] is not None])
-        if not page:
-            return
-        for row in page:
+        for done, row in enumerate(page, start=start + 1):
             yield row | {"synthetic": store.settings.synthetic, "mask_source": sources.get(row["id"])}
-            last_id, done = row["id"], done + 1
-            progress("Exporting", done, max(total, done))
+            progress("Exporting", done, len(ids))

@@ -1,10 +1,12 @@
 """From catalogue rows to the items of an export: their names, and the copies of their images."""
 
 import hashlib
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
+
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pvlabel.errors import PvlabelError
 from pvlabel.exchange import pictures
@@ -16,6 +18,8 @@ from pvlabel.store import images
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Image
 from pvlabel.store.session import Row
+
+_NAMES_AT_ONCE = 20_000
 
 Place = Callable[[Row, str], str]
 """Gives a record's path with no extension, from the path that names it in the workspace."""
@@ -53,11 +57,12 @@ def _stem(file: str) -> str:
 
 def _reused_stems(store: Store) -> set[str]:
     """Return the names that more than one image goes by, exported or not."""
-    owners = defaultdict(set)
     with store.database.read() as db:
-        for name in images.all_names(db):
-            owners[_stem(name.file)].add(name.image_id)
-    return {stem for stem, ids in owners.items() if len(ids) > 1}
+        names = images.files(db)
+    stems = [pa.array(map(_stem, part["file"].to_pylist()), pa.string()) for part in names.to_batches(_NAMES_AT_ONCE)]
+    owners = pa.table({"stem": pa.chunked_array(stems, pa.string()), "id": names["image_id"]})
+    found = owners.group_by("stem", use_threads=False).aggregate([("id", "min"), ("id", "max")])
+    return set(found.filter(pc.field("id_min") != pc.field("id_max"))["stem"].to_pylist())
 
 
 def _copies(store: Store, image: Image, copies: Copies, record: Row) -> Iterator[tuple[str, str, bytes]]:

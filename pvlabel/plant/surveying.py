@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 
@@ -15,18 +16,25 @@ from pvlabel.plant.records import Located, PlantModule
 from pvlabel.plant.statistics import neighbours_delta_t_k, statistics_of
 from pvlabel.store import classes, images, models, survey
 from pvlabel.store.folder import Store
+from pvlabel.store.images import Image
 from pvlabel.store.labels import Source
 from pvlabel.store.session import Row
 from pvlabel.thermal.frame import Unit
 from pvmodels.examples import Kind
 
 _HEALTHY_ID = 1
+_AT_ONCE = 20_000
 _SAID_BY = {Source.BROWSER.value: "expert", Source.GRID.value: "expert", Source.IMPORT.value: "imported"}
 
 
 def measure(store: Store, scenes: Sequence[str] | None) -> None:
     with store.database.read() as db:
         waiting = survey.unmeasured(db, scenes)
+    while some := list(islice(waiting, _AT_ONCE)):
+        _measure(store, some)
+
+
+def _measure(store: Store, waiting: Sequence[tuple[Image, int | None, bytes | None]]) -> None:
     measured = {}
     for image, mask_id, png in waiting:
         with suppress(PvlabelError):  # A module that cannot be read is still listed, by what its row says.

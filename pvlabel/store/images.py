@@ -4,6 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
 
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
 from pvlabel.errors import PvlabelError
 from pvlabel.store.session import Row, Session
 
@@ -94,6 +98,11 @@ def all_names(db: Session) -> list[Name]:
     return [Name(**row) for row in db.rows("FROM names")]
 
 
+def files(db: Session) -> pa.Table:
+    """Return the ``image_id`` and ``file`` of every name."""
+    return db.run("SELECT image_id, file FROM names")
+
+
 def add(db: Session, images: Sequence[Row], names: Sequence[Name]) -> None:
     db.insert("images", images)
     db.insert("names", [vars(name) for name in names])
@@ -103,9 +112,15 @@ def next_id(db: Session) -> int:
     return db.next_id("images")
 
 
-def catalogue(db: Session, after_id: int, limit: int) -> list[Row]:
-    """Return the next images in order of id, each with its current label and mask, if it has them."""
-    return db.rows(
+def annotated(db: Session) -> NDArray[np.int64]:
+    """Return in order the images that have a class or a mask."""
+    sql = "SELECT image_id FROM current_labels WHERE answer = 'class' UNION SELECT image_id FROM masks ORDER BY 1"
+    return db.run(sql)[0].to_numpy()
+
+
+def catalogue(db: Session, ids: Sequence[int]) -> list[Row]:
+    """Return these images in order of id, each with its current label and mask, if it has them."""
+    return db.rows_for(
         """
         SELECT images.*, corners,
                table_number AS "table", table_row AS "row", table_column AS "column",
@@ -115,7 +130,7 @@ def catalogue(db: Session, after_id: int, limit: int) -> list[Row]:
                mask.hotspot_px, mask.snail_trail_px, mask.author AS masked_by, label.severity, label.note,
                coalesce(frame.file, mosaics.file) AS frame_file,
                EXISTS (FROM images AS cut WHERE cut.frame_id = images.id) AS has_modules
-        FROM (FROM images WHERE id > ? ORDER BY id LIMIT ?) AS images
+        FROM (FROM images WHERE id IN (SELECT key FROM incoming)) AS images
         LEFT JOIN images AS frame ON frame.id = images.frame_id
         LEFT JOIN placements ON placements.image_id = images.id LEFT JOIN mosaics ON mosaics.id = mosaic_id
         LEFT JOIN module_statistics AS measured ON measured.image_id = images.id
@@ -124,6 +139,5 @@ def catalogue(db: Session, after_id: int, limit: int) -> list[Row]:
         LEFT JOIN current_masks AS mask ON mask.image_id = images.id
         ORDER BY images.id
         """,
-        after_id,
-        limit,
+        ids,
     )

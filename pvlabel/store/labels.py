@@ -1,6 +1,6 @@
 """Labels. They are appended and never changed; the current one is a view."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -138,16 +138,16 @@ def growth(db: Session) -> list[Row]:
     )
 
 
-def for_training(db: Session) -> list[tuple[Image, int, int, str | None]]:
+def for_training(db: Session) -> Iterator[tuple[Image, int, int, str | None]]:
     """Return each classified image with its label's id, its class's id and its severity, in their random order."""
-    rows = db.rows(
+    rows = db.each_row(
         f"""
         SELECT {images.COLUMNS}, label.id AS label_id, class_id, severity
         FROM images JOIN current_labels AS label ON label.image_id = images.id
         WHERE answer = 'class' ORDER BY draw
         """
     )
-    return [(images.take_image(row), row["label_id"], row["class_id"], row["severity"]) for row in rows]
+    return ((images.take_image(row), row["label_id"], row["class_id"], row["severity"]) for row in rows)
 
 
 def classified(db: Session, split: str, limit: int = 2**40) -> list[Row]:

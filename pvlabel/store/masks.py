@@ -1,6 +1,6 @@
 """Masks, which are appended and never changed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from pvlabel.store import displaced, images
@@ -76,13 +76,13 @@ def training_counts(db: Session) -> Row:
     )[0]
 
 
-def for_training(db: Session) -> list[tuple[Image, int, bytes]]:
+def for_training(db: Session) -> Iterator[tuple[Image, int, bytes]]:
     """Return each usable masked image with its mask's id and PNG, in their random order."""
-    rows = db.rows(
+    rows = db.each_row(
         f"""
         SELECT {images.COLUMNS}, mask.id AS mask_id, png
         FROM images JOIN current_masks AS mask ON mask.image_id = images.id
         WHERE {_USABLE} ORDER BY draw
         """
     )
-    return [(images.take_image(row), row["mask_id"], row["png"]) for row in rows]
+    return ((images.take_image(row), row["mask_id"], row["png"]) for row in rows)

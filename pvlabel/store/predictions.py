@@ -1,10 +1,11 @@
 """What the models say about each image. A prediction never becomes a label by itself."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from pvlabel.store import images, stamps
 from pvlabel.store.images import Image
+from pvlabel.store.recall import Recall
 from pvlabel.store.session import Session
 
 LABEL_CHECK = "label-check"
@@ -88,16 +89,18 @@ def of(db: Session, model_id: str | None, image_ids: Sequence[int]) -> dict[int,
     return {row["image_id"]: Prediction(**row) for row in db.rows(sql, model_id, list(image_ids))}
 
 
-def count(db: Session, model_id: str | None) -> int:
-    return db.value("SELECT count(*) FROM predictions WHERE model_id = ?", model_id)
+def count(db: Recall, model_id: str | None) -> int:
+    sql = "SELECT count(*) FROM predictions WHERE model_id = ?"
+    return db.kept(("scored", model_id), db.stamp.predictions(model_id), lambda: db.value(sql, model_id))
 
 
-def backlog(db: Session, model_id: str) -> int:
-    return db.value(f"SELECT count(*) {_UNSCORED}", model_id)
+def backlog(db: Recall, model_id: str) -> int:
+    basis = db.stamp.images, db.stamp.predictions(model_id)
+    return db.kept(("backlog", model_id), basis, lambda: db.value(f"SELECT count(*) {_UNSCORED}", model_id))
 
 
-def unscored(db: Session, model_id: str, limit: int | None = None) -> list[Image]:
+def unscored(db: Session, model_id: str, limit: int | None = None) -> Iterator[Image]:
     """Return images that the model has yet to score, in their random order, those it has never seen first."""
     seen = "id IN (SELECT image_id FROM predictions WHERE model_id = $1)"
-    rows = db.rows(f"SELECT {images.COLUMNS} {_UNSCORED} ORDER BY {seen}, draw LIMIT $2", model_id, limit or 2**40)
-    return [Image(**row) for row in rows]
+    sql = f"SELECT {images.COLUMNS} {_UNSCORED} ORDER BY {seen}, draw LIMIT $2"
+    return (Image(**row) for row in db.each_row(sql, model_id, limit or 2**40))

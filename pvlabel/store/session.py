@@ -1,7 +1,7 @@
 """What the store's modules run their SQL on, wherever the file is open."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -9,6 +9,8 @@ import duckdb
 import pyarrow as pa
 
 Row = dict[str, Any]
+
+_ROWS_AT_ONCE = 2000
 
 
 def now() -> datetime:
@@ -23,6 +25,10 @@ class Session(ABC):
 
     def rows(self, sql: str, *parameters: Any) -> list[Row]:
         return self.run(sql, parameters).to_pylist()
+
+    def each_row(self, sql: str, *parameters: Any) -> Iterator[Row]:
+        """Run a query now, and keep its answer in columns: rows take ten times the memory. They outlast the session."""
+        return (row for part in self.run(sql, parameters).to_batches(_ROWS_AT_ONCE) for row in part.to_pylist())
 
     def column(self, sql: str, *parameters: Any) -> list[Any]:
         return self.run(sql, parameters).column(0).to_pylist()

@@ -1,6 +1,6 @@
 """Modules with all that is known of them: place, statistics, label and prediction."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from pvlabel.limits import LARGEST_LONE_MODULE_PX
 from pvlabel.store import images
@@ -22,14 +22,14 @@ _MODULES = f"""
 """
 
 
-def unmeasured(db: Session, scenes: Sequence[str] | None) -> list[tuple[Image, int | None, bytes | None]]:
+def unmeasured(db: Session, scenes: Sequence[str] | None) -> Iterator[tuple[Image, int | None, bytes | None]]:
     """Return the modules whose statistics are missing or older than their mask, each with that mask's id and PNG."""
-    rows = db.rows(
+    rows = db.each_row(
         f"""SELECT {images.COLUMNS}, mask.id AS mask_id, png {_MODULES.format(joins="")}
             AND (measured.image_id IS NULL OR measured.mask_id IS DISTINCT FROM mask.id) ORDER BY images.id""",
         scenes,
     )
-    return [(images.take_image(row), row["mask_id"], row["png"]) for row in rows]
+    return ((images.take_image(row), row["mask_id"], row["png"]) for row in rows)
 
 
 def set_statistics(db: Session, rows: Sequence[Row]) -> None:

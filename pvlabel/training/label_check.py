@@ -25,11 +25,12 @@ from pvmodels.errors import ModelError
 from pvmodels.examples import Example, Kind, Split
 from pvmodels.job_folder import JobFolder, Order
 from pvmodels.scores import score
-from pvmodels.snapshot import Snapshot, write_snapshot
+from pvmodels.snapshot import Snapshot, discard_pixels, write_snapshot
 
 FOLDS = 3
 BUDGET_S = 30.0
 """For each fold."""
+_AT_ONCE = 4096
 
 
 @dataclass(frozen=True)
@@ -104,10 +105,12 @@ class LabelCheck:
             job.write_order(replace(order, seed=order.seed + number))
             run_job(job.path)
             model = load_bundle(job.bundle)
-            with self._store.database.read() as db:
-                found = labels.images_of(db, [example.annotation_id for example in unseen])
-            scores = zip((found[example.annotation_id] for example in unseen), score(model, unseen), strict=True)
-            ScoreSheet(self._store, LABEL_CHECK, Kind.CLASSIFIER, model.classes).keep(dict(scores))
+            sheet = ScoreSheet(self._store, LABEL_CHECK, Kind.CLASSIFIER, model.classes)
+            for part in (unseen[start : start + _AT_ONCE] for start in range(0, len(unseen), _AT_ONCE)):
+                with self._store.database.read() as db:
+                    found = labels.images_of(db, [example.annotation_id for example in part])
+                sheet.keep(dict(zip((found[e.annotation_id] for e in part), score(model, part), strict=True)))
+            discard_pixels(job.snapshot)
             yield number + 1
 
 

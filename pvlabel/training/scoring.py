@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
@@ -35,7 +35,7 @@ class Scoring:
 
     def backlog(self) -> dict[str, int]:
         """Return how many images each deployed model has yet to score, leaving out those with none."""
-        with self._store.database.read() as db:
+        with self._store.recalling() as db:
             left = {model_id: predictions.backlog(db, model_id) for model_id in models.deployed(db).values()}
         return {model_id: count for model_id, count in left.items() if count}
 
@@ -82,7 +82,7 @@ class Scoring:
     def _score(self, model_id: str, progress: Progress, decoded: Mapping[Image, Frame]) -> None:
         model, done = None, 0
         while True:
-            with self._store.database.read() as db:
+            with self._store.recalling() as db:
                 if model_id not in models.deployed(db).values() or not (left := predictions.backlog(db, model_id)):
                     return
                 waiting, total = predictions.unscored(db, model_id, _LISTED_AT_ONCE), done + left
@@ -109,7 +109,7 @@ def scores_of(
 
 
 def batches_of(
-    waiting: Sequence[Image], most: int = _BATCH_IMAGES, pixels: int = _BATCH_PIXELS
+    waiting: Iterable[Image], most: int = _BATCH_IMAGES, pixels: int = _BATCH_PIXELS
 ) -> Iterator[list[Image]]:
     batch, room = [], pixels
     for image in waiting:

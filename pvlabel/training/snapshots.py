@@ -71,7 +71,7 @@ def take_snapshot(store: Store, kind: Kind, folder: Path) -> None:
     write_snapshot(folder, kind, names, examples(), meanings)
 
 
-def _classes_and_labels(db: Session) -> tuple[ClassNames, list[tuple[Image, int, int, str | None]]]:
+def _classes_and_labels(db: Session) -> tuple[ClassNames, Iterator[tuple[Image, int, int, str | None]]]:
     """Read both with no change of classes in between, and without the lock that would hold up labelling."""
     while True:
         revision = classes.revision(db)

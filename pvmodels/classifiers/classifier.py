@@ -9,7 +9,7 @@ import torch
 
 from pvmodels.classifiers.augmentations import AUGMENTATIONS
 from pvmodels.classifiers.losses import LOSSES
-from pvmodels.devices import kept_on, place
+from pvmodels.devices import can_keep, kept_on, place
 from pvmodels.examples import Example, Floats, FrameLike
 from pvmodels.fitting import Batch
 from pvmodels.inference import FLIPS
@@ -32,14 +32,27 @@ class Classifier(NetworkModel):
         return replace(recipe.preprocessing, size=[max(16, 8 * round(side * shrink / 8)) for side in (height, width)])
 
     def batches(self, recipe: Recipe, examples: Sequence[Example], rng: np.random.Generator) -> Iterator[Batch]:
-        inputs = np.concatenate([self.card.preprocessing.stack(part) for part in _parts(examples)])
-        images = kept_on(self.device, torch.from_numpy(inputs))
-        truths = torch.tensor([int(example.truth) for example in examples], device=images.device)
+        kept, truths = self._prepared(examples), np.array([int(example.truth) for example in examples], np.int64)
+        answers = torch.from_numpy(truths).to("cpu" if kept is None else kept.device)
         augment = AUGMENTATIONS[recipe.augmentation]
-        listed = _evened(truths.cpu().numpy()) if recipe.balanced else np.arange(len(examples))
+        listed = _evened(truths) if recipe.balanced else np.arange(len(examples))
         for indices in shuffled_forever(len(listed), recipe.batch_size, rng):
-            rows = torch.from_numpy(listed[indices]).to(images.device)
-            yield place(augment(images[rows].to(self.device), rng), self.device), truths[rows].to(self.device)
+            rows = torch.from_numpy(listed[indices]).to(answers.device)
+            images = self._stacked([examples[row] for row in listed[indices]]) if kept is None else kept[rows]
+            yield place(augment(images.to(self.device), rng), self.device), answers[rows].to(self.device)
+
+    def _prepared(self, examples: Sequence[Example]) -> torch.Tensor | None:
+        """Return every example's input, unless that is too much to keep."""
+        [first] = self._stacked(examples[:1])
+        if not can_keep(self.device, len(examples) * first.nbytes):
+            return None
+        inputs = first.new_empty((len(examples), *first.shape))
+        for room, part in zip(inputs.split(_BATCH), _parts(examples), strict=True):
+            room.copy_(self._stacked(part))
+        return kept_on(self.device, inputs)
+
+    def _stacked(self, frames: Sequence[FrameLike]) -> torch.Tensor:
+        return torch.from_numpy(self.card.preprocessing.stack(frames))
 
     def loss_of(self, recipe: Recipe, examples: Sequence[Example]) -> Loss:
         loss = LOSSES[recipe.loss]

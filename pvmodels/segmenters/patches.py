@@ -1,36 +1,46 @@
-"""A training set of frames of any sizes, kept on the device, from which a batch of patches is one look-up."""
+"""A training set of frames of any sizes, kept on the device if it fits, from which a batch of patches is one look-up."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import torch
 
-from pvmodels.devices import kept_on
+from pvmodels.devices import can_keep, kept_on
 from pvmodels.examples import Example
 from pvmodels.fitting import Batch
 from pvmodels.preprocessing import CHANNELS, Preprocessing
 from pvmodels.segmenters.losses import PADDING
 
 _HALF_RANGE = 6e4
+_BYTES_A_PIXEL = 2 * (CHANNELS + 1)
 
 
 class Patches:
     def __init__(self, examples: Sequence[Example], preprocessing: Preprocessing, device: torch.device) -> None:
         self.shapes = np.array([example.pixels.shape for example in examples])
-        self._device = device
+        self._examples, self._preprocessing, self._device = examples, preprocessing, device
         self._sizes = self.shapes.prod(axis=1)
-        self._starts = np.cumsum(self._sizes) - self._sizes
-        # Every frame's pixels, end to end: the channels, then the truth, in 8 bytes.
-        pixels = torch.empty((int(self._sizes.sum()), CHANNELS + 1), dtype=torch.float16)
         defects: dict[int, list[tuple[int, np.ndarray]]] = {}
-        for frame, (example, start, size) in enumerate(zip(examples, self._starts, self._sizes, strict=True)):
-            channels, truth = preprocessing(example).clip(-_HALF_RANGE, _HALF_RANGE), example.truth.ravel()
-            pixels[start : start + size, :CHANNELS] = torch.from_numpy(channels).flatten(1).T
-            pixels[start : start + size, CHANNELS] = torch.from_numpy(truth.astype(np.float32))
+        for frame, example in enumerate(examples):
+            truth = example.truth.ravel()
             for value in np.unique(truth[truth > 0]):
                 defects.setdefault(int(value), []).append((frame, np.flatnonzero(truth == value)))
         self._defects = [defects[value] for value in sorted(defects)]
-        self._pixels = kept_on(device, pixels)
+        self._kept = None
+        if can_keep(device, _BYTES_A_PIXEL * int(self._sizes.sum())):
+            pixels, starts = self._prepared(np.arange(len(examples)))
+            self._kept = kept_on(device, pixels), starts
+
+    def _prepared(self, frames: np.ndarray) -> tuple[torch.Tensor, np.ndarray]:
+        """Return these frames' pixels end to end, each as its channels and its truth, and where each frame starts."""
+        starts = np.zeros_like(self._sizes)
+        starts[frames] = np.cumsum(sizes := self._sizes[frames]) - sizes
+        pixels = torch.empty((int(sizes.sum()), CHANNELS + 1), dtype=torch.float16)
+        for frame, own in zip(frames, pixels.split(sizes.tolist()), strict=True):
+            channels = self._preprocessing(example := self._examples[frame]).clip(-_HALF_RANGE, _HALF_RANGE)
+            own[:, :CHANNELS] = torch.from_numpy(channels).flatten(1).T
+            own[:, CHANNELS] = torch.from_numpy(example.truth.ravel().astype(np.float32))
+        return pixels, starts
 
     def cut(self, frames: np.ndarray, shape: np.ndarray, on_defects: float, rng: np.random.Generator) -> Batch:
         """Return a patch of each of these frames, flipped at random. A share is swapped for patches around defects."""
@@ -39,10 +49,11 @@ class Patches:
         places = np.stack(np.divmod(anchors, sides[:, 1]), axis=1)
         corners = (places - rng.integers(shape, size=places.shape)).clip(0, np.maximum(sides - shape, 0))
         (rows, below), (columns, beyond) = (_lines(corners[:, at], shape[at], sides[:, at], rng) for at in (0, 1))
-        row_starts = self._starts[frames, None] + rows * sides[:, 1:]
-        home = self._pixels.device
+        pixels, starts = self._kept or self._prepared(np.unique(frames))
+        row_starts = starts[frames, None] + rows * sides[:, 1:]
+        home = pixels.device
         index = torch.from_numpy(row_starts).to(home)[:, :, None] + torch.from_numpy(columns).to(home)[:, None]
-        patches = self._pixels.index_select(0, index.ravel()).to(self._device).float().view(*index.shape, -1)
+        patches = pixels.index_select(0, index.ravel()).to(self._device).float().view(*index.shape, -1)
         truth = patches[..., CHANNELS].long()
         if below.any() or beyond.any():
             truth.masked_fill_(torch.from_numpy(below[:, :, None] | beyond[:, None]).to(self._device), PADDING)

@@ -156,6 +156,7 @@ def test_a_severity_and_a_note_go_with_one_label_and_recent_labels_are_corrected
 def test_the_grid_stores_fixes_at_once_and_confirms_the_rest_with_one_key(trained, visit):
     with trained.store.database.write() as db:
         db.run("UPDATE predictions SET class_id = 1, runner_up_id = 2 WHERE model_id = 'classifier-1'")
+        stamps.revise(db, stamps.IMAGES)
     page = visit(trained)
     showing(page)
     page.keyboard.press("i")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from pvlabel.labelling.review import Concern
-from pvlabel.store import models
+from pvlabel.store import models, stamps
 from pvlabel.store.pool import Task
 from pvlabel.training import measuring
 from pvlabel.training.label_check import FOLDS, folds_of
@@ -50,6 +50,7 @@ def test_a_version_that_was_never_deployed_can_be_compared_and_a_worse_one_is_ca
     assert "classifier-2 is no different" in trained.briefing().verdicts[0]
     with trained.store.database.write() as db:
         db.run("UPDATE predictions SET class_ids = list_reverse(class_ids) WHERE model_id = 'classifier-2'")
+        stamps.revise(db, stamps.IMAGES)
     assert "classifier-2 is worse than classifier-1" in trained.briefing().verdicts[0]
     trained.models.deploy("classifier-1", "lead")
     assert "classifier-1 is better than classifier-2" in trained.briefing().verdicts[0]

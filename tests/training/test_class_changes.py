@@ -9,7 +9,7 @@ from PIL import Image
 
 from pvlabel.errors import PvlabelError
 from pvlabel.predicting import Request
-from pvlabel.store import predictions
+from pvlabel.store import predictions, stamps
 from pvlabel.training import local, runs, scoring, worker
 from pvlabel.training.runs import Plan
 from pvlabel.training.snapshots import take_snapshot
@@ -81,6 +81,7 @@ def test_predict_and_the_stored_predictions_agree_under_changed_classes(held, tm
 def test_a_change_during_scoring_is_in_what_is_stored(held, monkeypatch):
     with held.store.database.write() as db:
         db.run("DELETE FROM predictions WHERE model_id = 'classifier-1'")
+        stamps.revise(db, stamps.IMAGES)
     run_model = scoring.scores_of
     monkeypatch.setattr(scoring, "scores_of", lambda *given: (run_model(*given), change_classes(held))[0])
     held.scoring.catch_up()
@@ -93,10 +94,11 @@ def test_a_change_during_scoring_is_in_what_is_stored(held, monkeypatch):
 def test_a_mask_with_no_map_of_doubt_is_used_until_it_is_scored_again(held):
     with held.store.database.write() as db:
         db.run("UPDATE predictions SET doubt_png = NULL WHERE image_id <= 3")
+        stamps.revise(db, stamps.IMAGES)
         old = predictions.of(db, "segmenter-1", [1])[1]
     assert held.scoring.backlog() == {"segmenter-1": 3}
     held.scoring.catch_up()
-    with held.store.database.read() as db:
+    with held.store.recalling() as db:
         new = predictions.of(db, "segmenter-1", [1])[1]
         assert predictions.count(db, "segmenter-1") == 500
     assert (new.mask_png, held.scoring.backlog()) == (old.mask_png, {})

@@ -13,6 +13,7 @@ from modal.app import _App
 
 from pvlabel.cli import main
 from pvlabel.errors import PvlabelError
+from pvlabel.store import stamps
 from pvlabel.training import backends, worker
 from pvlabel.training.gate import Verdict
 from pvlabel.training.on_modal import account, errands, pool
@@ -165,6 +166,7 @@ def test_a_large_pool_is_scored_in_shards_as_it_would_be_here(quick, service, mo
     there = query(quick, sql, run.model_id)
     with quick.store.database.write() as db:
         db.run("DELETE FROM predictions WHERE model_id = ?", [run.model_id])
+        stamps.revise(db, stamps.IMAGES)
     quick.scoring.catch_up()
     here = query(quick, sql, run.model_id)
     assert len(there) == len(here) == 50

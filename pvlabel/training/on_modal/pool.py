@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import chain, islice
 
 import numpy as np
 
@@ -34,18 +35,19 @@ _BUDGET_S = 900
 def score_pool(store: Store, run: Run, errands: Errands, heavy: bool) -> None:
     """Score the run's model's backlog if it is large. What a container leaves undone stays in the backlog."""
     model_id, home = str(run.model_id), store.run_path(run.id) / "scoring"
-    with store.database.read() as db:
-        waiting = predictions.unscored(db, model_id)
-    pixels = sum(image.width * image.height for image in waiting)
-    if len(waiting) < (LARGE_FOR_A_HEAVY_MODEL if heavy else LARGE_IMAGES) and pixels < LARGE_PIXELS:
+    with store.recalling() as db:
+        count, waiting = predictions.backlog(db, model_id), predictions.unscored(db, model_id)
+    head = list(islice(waiting, LARGE_IMAGES))
+    pixels = sum(image.width * image.height for image in head)
+    if not count or (count < (LARGE_FOR_A_HEAVY_MODEL if heavy else LARGE_IMAGES) and pixels < LARGE_PIXELS):
         return
     sheet = ScoreSheet(store, model_id, run.kind, pvmodels.load_bundle(store.bundle_path(model_id)).classes)
-    shards = list(batches_of(waiting, min(_SHARD_IMAGES, -(-len(waiting) // CONTAINERS)), _SHARD_PIXELS))
-    for first in range(0, len(shards), CONTAINERS):
+    shards = enumerate(batches_of(chain(head, waiting), min(_SHARD_IMAGES, -(-count // CONTAINERS)), _SHARD_PIXELS))
+    while some := list(islice(shards, CONTAINERS)):
         errands.call_off(home)  # The wave before, or one that a worker died in.
         shutil.rmtree(home, ignore_errors=True)
         wave = {}
-        for number, shard in enumerate(shards[first : first + CONTAINERS], start=first):
+        for number, shard in some:
             job = JobFolder(home / f"shard-{number}")
             if readable := _write_shard(store, shard, job):
                 shutil.copytree(store.bundle_path(model_id), job.parent_bundle)
