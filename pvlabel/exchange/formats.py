@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pvlabel.errors import PvlabelError
+from pvlabel.errors import DiskFull, PvlabelError, means_disk_full
 from pvlabel.exchange import (
     card,
     coco,
@@ -172,6 +172,8 @@ def export(store: Store, format_name: str, output: Path, progress: Progress, ext
             inside = chosen.file_name or (chosen.inside if extras != NO_EXTRAS else "")
             return _write(store, chosen, extras, folder, folder / inside, progress)
     except OSError as error:
+        if means_disk_full(error):
+            raise DiskFull(f"{DiskFull.at(output)} Then export again, or choose another place.") from error
         raise PvlabelError(f"{output} cannot be written ({error.strerror}). Choose another place.") from error
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from pvlabel.errors import PvlabelError
+from pvlabel.errors import PvlabelError, needing_room
 from pvlabel.files import clear_leftovers, file_digest, scratch_folder, write_private, write_unless_there
 from pvlabel.store import schema, settings
 from pvlabel.store.database import Database
@@ -36,12 +36,8 @@ class Store:
         self.local = self.root / LOCAL
         """Locks, the secret and the relay's port: what concerns this machine only."""
         first_time_here = not self.local.exists()
-        self.local.mkdir(parents=True, exist_ok=True)
-        with self.lock("create"):
-            if not (self.root / settings.FILE).is_file():
-                settings.create_settings(self.root, synthetic)
-            if not (self.local / "secret").is_file():
-                write_private(self.local / "secret", secrets.token_hex(32).encode())
+        with needing_room(self.root, "try again"):
+            self._furnish(synthetic)
         self.settings = settings.read_settings(self.root)
         self.secret = (self.local / "secret").read_bytes()
         self.database = Database(self.root / DATABASE, self.local, self.secret)
@@ -52,6 +48,14 @@ class Store:
             if first_time_here:
                 shutil.rmtree(self.local, ignore_errors=True)
             raise
+
+    def _furnish(self, synthetic: bool) -> None:
+        self.local.mkdir(parents=True, exist_ok=True)
+        with self.lock("create"):
+            if not (self.root / settings.FILE).is_file():
+                settings.create_settings(self.root, synthetic)
+            if not (self.local / "secret").is_file():
+                write_private(self.local / "secret", secrets.token_hex(32).encode())
 
     def _check_format(self) -> None:
         """Migrate or refuse now, before a command has written any file."""

@@ -2,7 +2,7 @@
 
 ``python -m pvlabel.training.worker WORKSPACE RUN_ID``; without a run, it only scores the backlog.
 It reaches the database as any command does, so it needs no app. A job itself gets only a folder.
-Started on a run whose worker died, or cut off by a restart of the app, it goes on from the stage that the run had reached.
+Taking over from a worker that died, or cut off by a restart of the app, it goes on from the run's stage.
 """
 
 import sys

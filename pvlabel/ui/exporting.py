@@ -1,6 +1,7 @@
 """The export form."""
 
 import shutil
+import tempfile
 from functools import partial
 from pathlib import Path
 
@@ -8,7 +9,11 @@ import streamlit as st
 
 from pvlabel.exchange.formats import FORMATS, Extras, writes_folder
 from pvlabel.files import scratch_folder
+from pvlabel.reporting import sized
+from pvlabel.ui.text import plain
 from pvlabel.workspace import Workspace
+
+_LITTLE_ROOM_BYTES = 100_000_000
 
 
 def export_form(workspace: Workspace) -> None:
@@ -21,6 +26,9 @@ def export_form(workspace: Workspace) -> None:
     data = partial(_exported, workspace, name, extras, suffix)
     st.download_button("Download", data, f"pvlabel-{name}{suffix or '.zip'}", on_click="ignore", type="primary")
     st.caption("A download is built in memory. For many gigabytes, use `pvlabel export`.")
+    # Streamlit does not say why a download failed.
+    if (free := shutil.disk_usage(folder := tempfile.gettempdir()).free) < _LITTLE_ROOM_BYTES:
+        st.warning(plain(f"The disk that holds {folder} has {sized(free)} left. If a download fails, free some space."))
 
 
 def _exported(workspace: Workspace, name: str, extras: Extras, suffix: str | None) -> bytes:

@@ -12,7 +12,7 @@ from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Route
 
 from pvlabel.access.acting import Forbidden
-from pvlabel.errors import PvlabelError
+from pvlabel.errors import PvlabelError, needing_room
 from pvlabel.ui.guard import ACCOUNT
 from pvlabel.ui.handlers import answers, dealing, frames, plant, reviewing
 from pvlabel.ui.handlers.fields import Body
@@ -80,7 +80,8 @@ def _guarded(workspace: Workspace, handler: _Handler) -> Callable[[Request], Awa
         if handler is not dealing.cards:  # A page that is merely open asks for cards too.
             workspace.note_labelling()
         try:
-            return await run_in_threadpool(handler, allowed, user, dict(json.loads(await request.body())))
+            with needing_room(workspace.root, "try again"):
+                return await run_in_threadpool(handler, allowed, user, dict(json.loads(await request.body())))
         except (KeyError, TypeError, ValueError) as error:
             return JSONResponse({"error": f"The request is malformed: {error!r}"}, 400)
         except Forbidden as error:

@@ -15,7 +15,7 @@ from starlette.middleware import Middleware
 from streamlit.runtime.pages_manager import PagesManager
 from streamlit.web.bootstrap import load_config_options
 
-from pvlabel.errors import PvlabelError
+from pvlabel.errors import DiskFull, PvlabelError, means_disk_full
 from pvlabel.ui.door import Door
 from pvlabel.ui.guard import Guard
 from pvlabel.ui.policy import OPEN, Policy
@@ -88,6 +88,8 @@ def run_server(
 
 def _show_plainly(error: Exception) -> bool:
     """Streamlit would show the message as Markdown, over a traceback."""
+    if isinstance(error, OSError) and means_disk_full(error):
+        error = DiskFull.at(error.filename or "the workspace")
     if is_ours := isinstance(error, PvlabelError):
         st.error(plain(str(error)))
     return is_ours
