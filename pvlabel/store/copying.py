@@ -42,7 +42,7 @@ def copy_database(database: Database, target: Path, progress: Progress) -> None:
         sizes, known, done = row_counts(db), _tables(copy), 0
         for table, definition in _tables(db).items():
             copy.run(f"DELETE FROM {table}" if table in known else definition)
-            for first, last in _pages(db, table):
+            for first, last in _pages(db, table) if sizes[table] else ():
                 page = db.run(f"FROM {table} WHERE rowid BETWEEN {first} AND {last}")
                 copy.run(f"INSERT INTO {table} BY NAME FROM incoming", incoming=page)
                 progress("Copying the database", done := done + len(page), sum(sizes.values()))

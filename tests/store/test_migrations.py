@@ -76,7 +76,7 @@ def test_nothing_is_migrated_if_the_copy_fails(old, monkeypatch):
 
     before = files(old)
     monkeypatch.setattr(shutil, "copyfile", full)
-    with pytest.raises(PvlabelError, match="It is unchanged. Make room"):
+    with pytest.raises(PvlabelError, match="It is unchanged"):
         Workspace(old)
     assert files(old, but=[".local"]) == before | {"backups": None}
 

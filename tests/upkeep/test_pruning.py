@@ -43,7 +43,7 @@ def test_only_old_versions_that_nothing_counts_on_are_cleared_away(kept):
     before = files(kept.root, but=apart)
 
     assert kept.upkeep.spare() == kept.upkeep.prune()
-    gone = {name for name in before.keys() - files(kept.root, but=apart).keys()}
+    gone = before.keys() - files(kept.root, but=apart).keys()
     pixels = {f"runs/{model.run_id}/snapshot/{BULK[0]}" for model in (rolled_back, suggested, parent)}
     of_spare = {name for name in before if name.startswith((f"models/{spare.id}", f"runs/{spare.run_id}/snapshot"))}
     assert gone == pixels | of_spare

@@ -21,17 +21,19 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 import cv2
 import numpy as np
 
-from pvlabel.demo import AUTHOR, fill_demo
+from pvlabel import demo
+from pvlabel.demo import AUTHOR
 from pvlabel.store import schema
 from pvlabel.store.folder import LOCAL
 from pvlabel.training import local, runs, worker
 from pvlabel.training.runs import Plan
+from pvlabel.upkeep import archive as backups
 from pvlabel.workspace import Workspace
 from pvmodels import bundle, job, recipes
 from pvmodels.examples import Kind
 from tests.plant.cutting import LEFT
 from tests.plant.mosaics import added, grid, plant_c, write
-from tests.samples import exif, folder_of, label, picture, pixels
+from tests.samples import exif, folder_of, label, npy, picture, pixels
 from tests.thermal.builders import dji_counts, dji_jpeg, fake_converter
 from tests.upkeep.contents import ACCOUNT, FIXTURES, PASSWORD, contents, predictions, tables
 
@@ -54,8 +56,14 @@ def write_sources(folder):
     return folder
 
 
+def _coarse_npy(module):
+    """Round to whole degrees, so that the file compresses."""
+    return npy(module.temperature_c.round())
+
+
 def _fill(workspace, sources):
-    fill_demo(workspace, count=40, masked=12)
+    with patch.object(demo, "_npy", _coarse_npy):
+        demo.fill_demo(workspace, count=40, masked=12)
     with patch.dict(os.environ, PATH=str(fake_converter(sources / "programs").parent)):
         outcome = workspace.importer.import_paths([sources / "synthetic flight"], AUTHOR)
     assert (outcome.imported, outcome.photos, outcome.logs, outcome.refused) == (2, 1, 1, [])
@@ -110,7 +118,7 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         workspace = Workspace(Path(scratch, "workspace"), create=True, synthetic=True)
         (fixture := Path(scratch, "fixture")).mkdir()
-        with workspace.store.database.hold():
+        with workspace.store.database.hold(), patch.object(backups, "_COMPRESSED", ()):
             _fill(workspace, write_sources(Path(scratch, "sources")))
             _train(workspace)
             assert not (problems := workspace.upkeep.backup(fixture / "backup.zip").problems), problems
