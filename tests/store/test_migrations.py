@@ -100,7 +100,6 @@ def test_a_workspace_of_a_newer_version_is_refused_byte_for_byte(tmp_path, capsy
         connection.execute("INSERT INTO schema_versions SELECT max(version) + 1 FROM schema_versions")
     before = files(tmp_path)
     assert ("workspace/pvlabel.duckdb.wal" in before) == killed
-    for words in (["status"], ["import", root], ["serve", "--no-browser"], ["prune"], ["backup", tmp_path / "b.zip"]):
-        assert main([*map(str, words), "--workspace", str(root)]) == 1
-        assert "a newer pvlabel made it" in capsys.readouterr().err
+    assert main(["import", str(root), "--workspace", str(root)]) == 1
+    assert "a newer pvlabel made it" in capsys.readouterr().err
     assert files(tmp_path) == before

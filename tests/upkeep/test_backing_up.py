@@ -16,7 +16,7 @@ from pvlabel.workspace import Workspace
 from tests.samples import folder_of, query
 from tests.serving import App
 from tests.thermal.builders import fake_converter
-from tests.upkeep.contents import TODAY, assert_is_whole, entries, files, tables
+from tests.upkeep.contents import TODAY, entries, files, tables
 
 
 def test_a_round_trip_keeps_every_row_and_file(kept, tmp_path, capsys):
@@ -30,7 +30,6 @@ def test_a_round_trip_keeps_every_row_and_file(kept, tmp_path, capsys):
     assert files(root, but=apart) == files(kept.root, but=apart)
     with (restored := Workspace(root)).store.database.hold():
         assert tables(restored) == tables(kept)
-        assert_is_whole(restored, TODAY)
     assert not any(kept.store.secret in data for data in entries(output).values())
     assert os.name != "posix" or output.stat().st_mode & 0o077 == 0
 

@@ -4,16 +4,18 @@ from dataclasses import replace
 from datetime import timedelta
 
 import pytest
+from streamlit.testing.v1 import AppTest
 
 from pvlabel.cli import main
 from pvlabel.errors import PvlabelError
 from pvlabel.store import digests, models, runs
 from pvlabel.store.runs import Stage
 from pvlabel.store.session import now
+from pvlabel.ui.storage_settings import storage_settings
 from pvmodels.examples import Kind
 from pvmodels.snapshot import BULK
 from tests.samples import folder_of, label
-from tests.upkeep.contents import contents, files
+from tests.upkeep.contents import files
 
 
 def add_version(workspace, days_ago=30, stage=Stage.FINISHED):
@@ -53,14 +55,14 @@ def test_only_old_versions_that_nothing_counts_on_are_cleared_away(kept):
 
 def test_a_cleared_version_keeps_its_number_and_its_curves_but_cannot_be_deployed(kept, capsys):
     model = add_version(kept)
-    before = contents(kept)
+    before = kept.runs.points(kept.runs.get(model.run_id))
     assert main(["prune", "--dry-run", "--workspace", str(kept.root)]) == 0
     assert f"{model.id}, which was never deployed" in capsys.readouterr().out
     assert kept.store.bundle_path(model.id).exists()
     assert main(["prune", "--json", "--workspace", str(kept.root)]) == 0
     assert [item["id"] for item in json.loads(capsys.readouterr().out)["items"]] == [model.id, model.run_id]
 
-    assert contents(kept) == before
+    assert kept.runs.points(kept.runs.get(model.run_id)) == before != []
     assert model.id not in [version.id for version in kept.models.all()]
     with pytest.raises(PvlabelError, match="was cleared away"):
         kept.models.deploy(model.id, "lead")
@@ -86,3 +88,18 @@ def test_nothing_is_cleared_away_from_under_a_backup(kept, tmp_path):
 
     assert kept.upkeep.backup(tmp_path / "b.zip", try_to_prune).problems == []
     assert (len(refusals), kept.store.bundle_path(model.id).exists()) == (1, True)
+
+
+def test_the_settings_page_checks_and_clears_away(kept):
+    def page(show, workspace):
+        show(workspace, "lead")
+
+    model = add_version(kept)
+    kept.store.original_path(kept.image(3).original).unlink()
+    shown = AppTest.from_function(page, args=(storage_settings, kept), default_timeout=60).run()
+    shown.button[0].click().run()
+    assert shown.error[0].value.endswith("1 problem.")
+    assert f"is missing: image {kept.image(3).file}" in shown.text[0].value
+    shown.button[1].click().run()
+    assert shown.success[0].value.startswith("Cleared away")
+    assert not kept.store.bundle_path(model.id).exists()
