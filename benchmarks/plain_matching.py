@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 
 from pvlabel.plant.finding.found import Raster
-from pvlabel.plant.finding.mosaic.matching import WINDOW_PX, window_starts
 from pvlabel.plant.finding.mosaic.sheets import MODULE_PX, in_threads, upright
+from pvlabel.plant.finding.mosaic.tiling import WINDOW_PX, window_starts
 from pvlabel.thermal.straightening import Outline
 
 _LEAST_MATCH, _MOST_IOU, _CAP_K = 0.5, 0.2, 8

@@ -69,7 +69,7 @@ def _tables(rng: np.random.Generator, modules: int, how: Pasting) -> Iterator[tu
     swing = 14 * across * math.sin(math.radians(how.turn_deg))
     while modules:
         taken = rng.random((int(rng.choice(how.rows)), int(rng.integers(7, 15)))) > _MISSING
-        taken &= taken.T.cumsum().reshape(taken.shape[::-1]).T <= modules
+        taken &= modules >= taken.T.cumsum().reshape(taken.shape[::-1]).T
         modules -= int(taken.sum())
         heading = cmath.rect(1, math.radians(rng.uniform(-how.turn_deg, how.turn_deg)))
         middle = _corners(taken, how)[2] / 2

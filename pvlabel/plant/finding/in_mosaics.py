@@ -11,6 +11,7 @@ from pvlabel.plant.finding.mosaic.pattern import Pattern
 from pvlabel.plant.finding.mosaic.proposing import candidates
 from pvlabel.plant.finding.mosaic.refining import refined
 from pvlabel.plant.finding.mosaic.templates import drawn
+from pvlabel.plant.finding.mosaic.tiling import Tiling
 from pvlabel.plant.outlines import centre, ordered, overlap, touching
 from pvlabel.reporting import Progress, silent
 from pvlabel.thermal.straightening import Outline
@@ -43,7 +44,8 @@ def find_modules(
     least_match = LEAST_MATCH if tuning.least_match is None else tuning.least_match
     kinds = []
     for template, pattern in zip(templates, patterns, strict=True):
-        tables = refined(raster, pattern, matched(raster, pattern, least_match, tuning.cap, progress), progress)
+        tiling = Tiling(raster, pattern)
+        tables = refined(tiling, pattern, matched(tiling, pattern, least_match, tuning.cap, progress), progress)
         if not tables:
             raise NothingFound(
                 f"{_named(template)} matches nothing. {_REMEDY}, lower the least match, or raise the cap."

@@ -4,38 +4,36 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from pvlabel.plant.finding.found import Raster
 from pvlabel.plant.finding.mosaic.edges import edge_field, slopes
-from pvlabel.plant.finding.mosaic.matching import WINDOW_PX
 from pvlabel.plant.finding.mosaic.pattern import Pattern
-from pvlabel.plant.finding.mosaic.sheets import Sheet, in_threads
+from pvlabel.plant.finding.mosaic.sheets import in_threads
 from pvlabel.plant.finding.mosaic.spots import Spots
+from pvlabel.plant.finding.mosaic.tiling import Tiling
 from pvlabel.thermal.frame import Pixels
 
 _DEPTHS = np.s_[2:11]
 """From a patch's border: from just outside the module to just inside it."""
 _INSET_PX = 8
 _WHOLE = 0.8
-_FEATURES = 3 * 9 + 14
+_FEATURES = 3 * 9 + 16
 
 Looks = NDArray[np.void]
 LOOK = np.dtype([("sides", "f4", (4, _FEATURES)), ("level", "f4"), ("peak", "f4"), ("match", "f4"), ("whole", bool)])
 
 
-def looks_at(raster: Raster, pattern: Pattern, spots: Spots) -> Looks:
-    centres, side = spots["centre"], WINDOW_PX * pattern.scale
-    windows, members = np.unique(centres.real // side + 1j * (centres.imag // side), return_inverse=True)
-    margin = 0.75 * pattern.scale * max(pattern.patch_shape) * (1 + 1j)
+def looks_at(tiling: Tiling, pattern: Pattern, spots: Spots) -> Looks:
+    windows, members = np.unique(tiling.starts_of(spots["centre"]), return_inverse=True)
 
     def look(window: int) -> Looks:
-        here = spots[members == window]
-        start, end = (complex(extreme(here["centre"].real), extreme(here["centre"].imag)) for extreme in (min, max))
-        sheet = Sheet.read(raster, start - margin, end + margin, pattern.scale)
-        return _measured(sheet.patches(here["centre"], here["heading"], pattern.patch_shape), pattern)
+        centres, headings = (spots[name][members == window] for name in ("centre", "heading"))
+        return _measured(tiling.showing(centres).patches(centres, headings, pattern.patch_shape), pattern)
 
     looks = np.empty(len(spots), LOOK)
     for window, part in enumerate(in_threads(look, range(len(windows)))):
         looks[members == window] = part
+    # Shadows fall to one side, so it matters which way a side faces.
+    facing = spots["heading"][:, None] * np.array([-1, 1, -1j, 1j])
+    looks["sides"][..., -2:] = np.dstack([facing.real, facing.imag])
     return looks
 
 
@@ -82,7 +80,7 @@ def _measured(patches: Pixels, pattern: Pattern) -> Looks:
                 np.log(0.1 + (np.abs(sharp.mean(axis=1)) / (sharp.std(axis=1) + 0.01)).max(axis=1)),
                 np.log(0.1 + (np.abs(profiles[1]) / (strips[1].std(axis=1) + 0.02)).max(axis=1)),
             ]
-            looks["sides"][:, 2 * axis + end] = np.column_stack([*profiles, *straight, *common])
+            looks["sides"][:, 2 * axis + end, :-2] = np.column_stack([*profiles, *straight, *common])
     return looks
 
 

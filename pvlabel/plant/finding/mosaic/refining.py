@@ -6,13 +6,13 @@ from typing import Self
 
 import numpy as np
 
-from pvlabel.plant.finding.found import Raster
 from pvlabel.plant.finding.mosaic.grid import Table
 from pvlabel.plant.finding.mosaic.judge import Judge
 from pvlabel.plant.finding.mosaic.looks import looks_at
 from pvlabel.plant.finding.mosaic.pattern import Pattern
 from pvlabel.plant.finding.mosaic.spots import Size, Spots, joined, nearest, overlapping, unsuppressed
 from pvlabel.plant.finding.mosaic.tables import tables_of
+from pvlabel.plant.finding.mosaic.tiling import Tiling
 from pvlabel.reporting import Progress
 
 _ROUNDS = 10
@@ -20,6 +20,10 @@ _SAME_PLACE = 0.06
 """As a share of a module's width."""
 _SETTLED = 4
 """A table of fewer modules may be a mismatch, and must not keep a larger one from growing."""
+_NEAR = 3
+"""In module lengths."""
+_BENEFIT = 0.4
+"""The odds that a doubtful place is given: a missed module costs more than an outline too many."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ class _Places:
         return np.log(taken / vacant).clip(-6, 4)[self.company]
 
 
-def refined(raster: Raster, pattern: Pattern, spots: Spots, progress: Progress) -> list[Table]:
+def refined(tiling: Tiling, pattern: Pattern, spots: Spots, progress: Progress) -> list[Table]:
     """Judge each place in and round the tables, and again as they grow or shrink, until nothing changes."""
     tables, judge = tables_of(spots, pattern.size), None
     judged, evidence = joined([]), np.empty(0)
@@ -62,16 +66,26 @@ def refined(raster: Raster, pattern: Pattern, spots: Spots, progress: Progress) 
         progress("Completing tables", done, _ROUNDS)
         places = _Places.of(tables, pattern.size)
         new = places.spots[nearest(places.spots, judged)[0] > _SAME_PLACE * pattern.size.width]
-        looks = looks_at(raster, pattern, new)
+        looks = looks_at(tiling, pattern, new)
         judge = judge or Judge(looks, places.taken, places.within, places.beside)
         new["match"] = looks["match"]
         judged, evidence = joined([judged, new]), np.concatenate([evidence, judge.odds(looks)])
         known = nearest(places.spots, judged)[1]
-        odds = evidence[known] + judge.doubt * places.usual_odds()
+        odds = evidence[known] + judge.doubt * places.usual_odds() + _BENEFIT
         modules = odds > 0
         modules[modules] = unsuppressed(places.spots[modules], pattern.size, (odds + 2 * places.settled)[modules])
         tables = tables_of(judged[known[modules]], pattern.size)
         if np.array_equal(modules, places.taken):
             break
     progress("Completing tables", _ROUNDS, _ROUNDS)
-    return tables if any(table.taken.sum() >= _SETTLED for table in tables) else []
+    return _without_strays(tables, pattern.size)
+
+
+def _without_strays(tables: list[Table], size: Size) -> list[Table]:
+    """Two rectangles that lie far from every table are slabs or hatches, more likely than modules."""
+    settled = joined(table.spots[table.taken] for table in tables if table.taken.sum() >= _SETTLED)
+    return [
+        table
+        for table in (tables if len(settled) else [])
+        if table.taken.sum() > 2 or nearest(table.spots[table.taken], settled)[0].min() < _NEAR * size.height
+    ]
