@@ -3,6 +3,7 @@ import time
 import numpy as np
 from playwright.sync_api import expect
 
+from pvlabel.store import stamps
 from tests.browser.screens import go_to, saved, showing
 from tests.samples import classes_by_file, fill, folder_of, import_arrays, picture, pixels, query
 
