@@ -1,11 +1,11 @@
-"""Modules that only their neighbours vouch for: patchy with faults, or washed out by glare."""
+"""Modules that only their neighbours vouch for: patchy with faults, washed out by glare, or cool."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pvlabel.plant.finding.frame.fitting import evidence
 from pvlabel.plant.finding.frame.growing import JOINT_PX, SURE_MATCH, Growth, neighbours
-from pvlabel.plant.finding.frame.quads import NO_QUADS, Chosen, Quads, extents, sizes, turned
+from pvlabel.plant.finding.frame.quads import NO_QUADS, Chosen, Quads, extents, nearest, sizes, turned
 from pvlabel.plant.finding.frame.relief import Relief, inside
 
 _LONGEST_GAP = 5
@@ -25,6 +25,7 @@ def fill_gaps(growth: Growth, least_match: float) -> None:
             growth.grow(run, least_match)
     while len(patchy := _patchy(growth, least_match)):
         growth.grow(patchy, least_match)
+    growth.grow(_cool(growth, least_match), least_match)
 
 
 def _openings(growth: Growth) -> tuple[NDArray[np.intp], NDArray[np.intp], Quads]:
@@ -38,10 +39,30 @@ def _openings(growth: Growth) -> tuple[NDArray[np.intp], NDArray[np.intp], Quads
 def _patchy(growth: Growth, least_match: float) -> Quads:
     """Return the neighbours that have edges, however rough they are inside. Less will do where two foretell one."""
     _, _, foretold = _openings(growth)
-    centres = foretold.mean(axis=1)
-    twice = (np.linalg.norm(centres[:, None] - centres, axis=2) < _MOST_STRAY * sizes(foretold)[:, :1]).sum(axis=1) > 1
+    twice = _votes(foretold) > 1
     in_corners = growth.confirmed(foretold[twice], least_match, patchy=True)
     return np.concatenate([in_corners, growth.confirmed(foretold[~twice], max(least_match, SURE_MATCH), patchy=True)])
+
+
+def _cool(growth: Growth, least_match: float) -> Quads:
+    """Return the smooth places among three modules whose open side falls. That of an empty place does not."""
+    foretold = neighbours(growth.quads)
+    foretold = foretold[growth.vacant(foretold)]
+    places = foretold[_votes(foretold) == 3]
+    if not len(places):
+        return NO_QUADS
+    beyond = neighbours(places)
+    apart = np.linalg.norm((beyond - nearest(beyond, growth.quads)).mean(axis=1), axis=1)
+    open_sides = (apart > 2 * _MOST_STRAY * sizes(beyond)[:, 0]).reshape(-1, 4)
+    falling = (open_sides & (evidence(growth.relief, places) >= max(least_match, SURE_MATCH))).any(axis=1)
+    return places[falling & (growth.relief.roughness(places) < _GLARE_ROUGHNESS * growth.relief.faint)]
+
+
+def _votes(foretold: Quads) -> NDArray[np.intp]:
+    """Return how many modules foretell each place."""
+    centres = foretold.mean(axis=1)
+    same = np.linalg.norm(centres[:, None] - centres, axis=2) < _MOST_STRAY * sizes(foretold)[:, :1]
+    return np.asarray(same.sum(axis=1))
 
 
 def _warm(relief: Relief, quads: Quads, beside: Quads) -> Chosen:

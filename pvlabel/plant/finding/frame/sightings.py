@@ -15,6 +15,7 @@ _LONE_MATCH, _LONE_UNLIKE = 0.85, 0.2
 _CLOSE_UP = 0.04
 """The share of its frame that a module covers in a close-up."""
 _HALF_JOINT_PX = 0.6
+_LEAST_PITCH = 0.95
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,18 @@ class Sighting:
     def is_array(self) -> bool:
         """Whether there are enough to vouch for each other. One or two rectangles may be a car or a skylight."""
         return (self.matches >= SURE_MATCH).sum() >= (1 if len(self.table) >= _LEAST_COMPANY else _LEAST_SURE)
+
+    @property
+    def overlaps(self) -> bool:
+        """Whether neighbours reach into each other, as they do when each side lies on the far slope of its joint."""
+        centres, spans = self.quads.mean(axis=1), extents(self.quads)
+        pitches = [
+            2 * np.linalg.norm(centres[n] - centres[other]) / (spans[n, axis] + spans[other, axis])
+            for (x, y), n in self.table.items()
+            for axis, other in enumerate((self.table.get((x + 1, y)), self.table.get((x, y + 1))))
+            if other is not None
+        ]
+        return bool(pitches and np.percentile(pitches, 25) < _LEAST_PITCH)
 
     def is_close_up(self, frame_px2: int) -> bool:
         return bool(sizes(self.quads).prod(axis=1).min() >= _CLOSE_UP * frame_px2)

@@ -16,7 +16,8 @@ from pvlabel.thermal.frame import Pixels
 
 _SIGNS = {1: 1.0, -1: 0.8}
 """A cool joint's far side passes for the near side of a warm one, so the rarer kind has to win clearly."""
-_LEAST_AGREEMENT, _LEAST_ON_MODULES = 0.52, 0.4
+_LEAST_AGREEMENT, _LEAST_ON_MODULES = 0.42, 0.4
+_OTHER_PROPORTIONS, _CLEARLY = 0.15, 1.2
 _PROPORTIONS = (1.25, 3.3)
 _WIDTHS_PX = (8, 56)
 _SURVEY_PIXELS = 1_400_000
@@ -26,36 +27,41 @@ _LEAST_REPEATS = 6
 
 def drawn(pixels: Pixels, outline: Values) -> Pattern | None:
     """Return the pattern of the module that this outline follows, or is the upright box of."""
-    best, best_worth = None, 0.0
-    for sign, weight in _SIGNS.items():
-        guess = _likeliest_shape(pixels, outline, sign)
-        sightings = search(pixels, guess) if guess else []
-        worth = weight * sum(float((sighting.matches**2).sum()) for sighting in sightings)
-        if worth > best_worth:
-            quads = np.concatenate([sighting.quads for sighting in sightings])
-            # A box that is beside the mark still tells the shape, as long as it is not on the ground.
-            agreements = _agreements(_centred(quads, outline), outline)
-            shares = np.array([_shared(quad, outline) for quad in quads]) / cv2.contourArea(outline.astype(np.float32))
-            meant = (agreements * shares).argmax()
-            if agreements[meant] >= _LEAST_AGREEMENT and shares.sum() >= _LEAST_ON_MODULES:
-                best, best_worth = Pattern(quads[meant], sign), worth
-    return best
+    trials = [(sign, sightings) for sign in _SIGNS if (sightings := _sightings_like(pixels, outline, sign))]
+    if not trials:
+        return None
+    # The frame decides the sign. With the wrong one, scraps could be found that suit a box of any size.
+    sign, sightings = max(trials, key=lambda trial: _worth(*trial))
+    quads = np.concatenate([sighting.quads for sighting in sightings])
+    # A box that is beside the mark still tells the shape, as long as it is not on the ground.
+    agreements, shares = _agreements(_centred(quads, outline), outline), _shares(sightings, outline)
+    meant = (agreements * shares).argmax()
+    if agreements[meant] < _LEAST_AGREEMENT or shares.sum() < _LEAST_ON_MODULES:
+        return None
+    return Pattern(quads[meant], sign)
 
 
 def commonest(pixels: Pixels) -> Values | None:
     """Return a plain and typical one of the modules that cover most of the frame."""
-    best, best_worth = None, 0.0
-    for sign, weight in _SIGNS.items():
-        for guess in _repeated_shapes(pixels, sign):
-            if not (sightings := [sighting for sighting in search(pixels, guess) if _repeats(sighting, pixels)]):
-                continue
-            quads = np.concatenate([sighting.quads for sighting in sightings])
-            matches = np.concatenate([sighting.matches for sighting in sightings])
-            worth = weight * float(np.sqrt(sizes(quads).prod(axis=1)) @ matches**2)
-            typical = matches - np.abs(np.log(sizes(quads) / np.median(sizes(quads), axis=0))).sum(axis=1)
-            if worth > best_worth:
-                best, best_worth = quads[typical.argmax()], worth
-    return best
+    trials = [
+        (sign, sightings)
+        for sign in _SIGNS
+        for guess in _repeated_shapes(pixels, sign)
+        if (sightings := [sighting for sighting in search(pixels, guess) if _repeats(sighting, pixels)])
+    ]
+    if not trials:
+        return None
+    _, sightings = max(trials, key=lambda trial: _worth(*trial))
+    quads = np.concatenate([sighting.quads for sighting in sightings])
+    matches = np.concatenate([sighting.matches for sighting in sightings])
+    typical = matches - np.abs(np.log(sizes(quads) / np.median(sizes(quads), axis=0))).sum(axis=1)
+    return np.array(quads[typical.argmax()])
+
+
+def _worth(sign: int, sightings: list[Sighting]) -> float:
+    """Return about how much plain edge they explain."""
+    edges = [float(np.sqrt(sizes(one.quads).prod(axis=1)) @ one.matches**2) for one in sightings]
+    return _SIGNS[sign] * sum(edge / 2 if one.overlaps else edge for edge, one in zip(edges, sightings, strict=True))
 
 
 def _repeats(sighting: Sighting, pixels: Pixels) -> bool:
@@ -63,15 +69,32 @@ def _repeats(sighting: Sighting, pixels: Pixels) -> bool:
     return (sighting.matches >= SURE_MATCH).sum() >= (2 if sighting.is_close_up(pixels.size) else _LEAST_REPEATS)
 
 
-def _likeliest_shape(pixels: Pixels, outline: Values, sign: int) -> Pattern | None:
-    """Return the shape in the frame that best explains the outline. Its own module may be too faulty to be a seed."""
+def _sightings_like(pixels: Pixels, outline: Values, sign: int) -> list[Sighting]:
+    """Search for the shape in the frame that best explains the outline. Its own module may be too faulty to seed."""
     relief = Relief(pixels, working_scale(pixels, sizes(outline[None])[0, 0]), sign)
     seeds = seeds_among(relief, np.concatenate([rough_outlines(relief), outline[None] * relief.scale]))
     if not len(seeds.quads):
-        return None
+        return []
     quads = seeds.quads / relief.scale
     merit = _agreements(_centred(quads, outline), outline) + 0.2 * _agreements(quads, outline) + 0.3 * seeds.matches
-    return Pattern(quads[merit.argmax()], sign)
+    likeliest, plainest = Pattern(quads[merit.argmax()], sign), Pattern(quads[0], sign)
+    sightings = search(pixels, likeliest)
+    # A box of the wrong proportions suits scraps of modules, such as the sensor's stripes cut off.
+    if np.ptp(np.log(likeliest.size_px / plainest.size_px)) > _OTHER_PROPORTIONS:
+        rivals = search(pixels, plainest)
+        if _cover(rivals) > _CLEARLY * _cover(sightings) and _shares(rivals, outline).sum() >= _LEAST_ON_MODULES:
+            return rivals
+    return sightings
+
+
+def _cover(sightings: list[Sighting]) -> float:
+    return sum(float(sizes(one.quads).prod(axis=1) @ one.matches**2) for one in sightings)
+
+
+def _shares(sightings: list[Sighting], outline: Values) -> Values:
+    """Return the share of the outline that each module covers."""
+    shared = [_shared(quad, outline) for sighting in sightings for quad in sighting.quads]
+    return np.array(shared) / cv2.contourArea(outline.astype(np.float32))
 
 
 def _repeated_shapes(pixels: Pixels, sign: int) -> Iterator[Pattern]:
