@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from pvlabel import demo
-from pvlabel.store import models
+from pvlabel.store import displaced, models
 from pvlabel.store.outputs import outputs_of
 from pvlabel.store.predictions import LABEL_CHECK
 from pvlabel.store.session import Session
@@ -100,6 +100,7 @@ def crowded(folder: Path, images: int) -> Path:
             db.run(_COPIES, [images])
             for statement in _ROWS:
                 db.run(statement)
+            displaced.settle_labels(db, 1)
             new, old = models.succession(db, Kind.CLASSIFIER)
             _predict(db, str(old), str(old), "true")
             _predict(db, str(new), str(new), "true")

@@ -31,7 +31,7 @@ from pvlabel.sampling.helm import Helm
 from pvlabel.sampling.queue import Queue
 from pvlabel.simulation.setup import Setup
 from pvlabel.simulation.study import Study
-from pvlabel.store import images, labels, masks, models
+from pvlabel.store import counting, images, masks, models
 from pvlabel.store.accounts import Account
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Image
@@ -114,9 +114,9 @@ class Workspace:
         note_labelling(self.store)
 
     def status(self) -> Status:
-        with self.store.database.read() as db:
-            answers, deployed = labels.counts_by_answer(db), models.deployed(db)
-            by_class = labels.counts_by_class(db)
+        with self.store.recalling() as db:
+            answers, deployed = counting.by_answer(db), models.deployed(db)
+            by_class = counting.by_class(db)
             return Status(
                 images=images.count(db),
                 labelled=answers.get(Answer.CLASS, 0),

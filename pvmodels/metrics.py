@@ -6,7 +6,7 @@ takes a stack of matrices, which is what makes the bootstrap quick.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -151,27 +151,45 @@ class Tally:
     def of_answers(cls, truth: Counts, answers: Counts, groups: Sequence[str], classes: int) -> "Tally":
         """Count one answer an image."""
         names, index = np.unique(np.array(groups, dtype=str), return_inverse=True)
-        cells = np.bincount((index * classes + truth) * classes + answers, minlength=len(names) * classes**2)
-        return cls(cells.reshape(len(names), classes, classes), len(truth))
+        by_group = np.zeros((len(names), classes, classes), np.int16 if len(truth) < 2**15 else np.int32)
+        np.add.at(by_group, (index, truth, answers), 1)
+        return cls(by_group, len(truth))
 
     @property
     def groups(self) -> int:
         return len(self.by_group)
 
-    @property
+    @cached_property
     def total(self) -> Counts:
         return self.by_group.sum(axis=0)
 
     @cached_property
+    def bearing(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """Groups by classes: whether the group truly has the class, and whether it is given it."""
+        groups, truths, answers = np.unravel_index(np.flatnonzero(self.by_group != 0), self.by_group.shape)
+        labelled, predicted = np.zeros((2, *self.by_group.shape[:2]), bool)
+        labelled[groups, truths] = predicted[groups, answers] = True
+        return labelled, predicted
+
+    @cached_property
     def resampled(self) -> Counts:
         """The totals of many redraws of the groups. Equal group counts get equal redraws."""
-        rng = np.random.default_rng(0)
-        flat = self.by_group.reshape(self.groups, -1).astype(np.float64)
-        totals = []
-        for _ in range(_RESAMPLES // 100):
-            drawn = rng.integers(self.groups, size=(100, self.groups)) + self.groups * np.arange(100)[:, None]
-            totals.append(np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape) @ flat)
-        return np.concatenate(totals).reshape(-1, *self.by_group.shape[1:])
+        flat, redraws = self.by_group.reshape(self.groups, -1), _redraws(self.groups)
+        groups, cells = np.divmod(np.flatnonzero(flat != 0), flat.shape[1])  # Most of a group's cells are empty.
+        totals = np.zeros((_RESAMPLES, flat.shape[1]))
+        for cell in np.flatnonzero(self.total):
+            own = groups[cells == cell]
+            totals[:, cell] = np.einsum("g,gr->r", flat[own, cell].astype(np.float64), redraws[own])
+        return totals.reshape(-1, *self.by_group.shape[1:])
+
+
+@lru_cache(maxsize=4)
+def _redraws(groups: int) -> NDArray[np.uint8]:
+    """Return how often each group, in rows, is in each redraw."""
+    rng, times = np.random.default_rng(0), np.empty((_RESAMPLES, groups), np.uint8)
+    for redraw in times:
+        redraw[:] = np.bincount(rng.integers(groups, size=groups), minlength=groups)
+    return np.ascontiguousarray(times.T)
 
 
 def estimate(metric: Metric, tally: Tally, groups: int | None = None) -> Estimate | None:

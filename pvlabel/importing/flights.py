@@ -42,7 +42,7 @@ class Flights:
         self._store = store
 
     def overview(self) -> list[Row]:
-        with self._store.database.read() as db:
+        with self._store.recalling() as db:
             rows = flights.overview(db)
         return [row | {"corrections": [calibration_from_json(c).given() for c in row["corrections"]]} for row in rows]
 

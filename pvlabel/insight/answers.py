@@ -34,6 +34,8 @@ class Answers:
         return Tally.of_answers(self.truth, self.predicted, self.groups, len(self.classes))
 
     def where(self, kept: NDArray[np.bool_]) -> "Answers":
+        if kept.all():
+            return self  # With its tally, which takes long to redraw.
         groups = [self.groups[at] for at in np.flatnonzero(kept).tolist()]
         return Answers(self.ids[kept], groups, self.truth[kept], self.probabilities[kept], self.classes)
 
@@ -56,7 +58,7 @@ class ClassScore:
 
 def class_scores(tally: Tally, classes: Sequence[str]) -> list[ClassScore]:
     """Return precision, recall, F1 (for masks, Dice) and IoU of each class that is labelled or predicted."""
-    labelled, predicted = tally.by_group.sum(axis=2) > 0, tally.by_group.sum(axis=1) > 0
+    labelled, predicted = tally.bearing
     bearing = {"precision": predicted, "recall": labelled, "f1": labelled | predicted, "iou": labelled | predicted}
     return [
         ClassScore(

@@ -76,7 +76,7 @@ def _verdict(insight: Insight, kind: Kind, new: str, old: str | None) -> str:
 
 
 def _weakest(answers: Answers) -> tuple[list[str], str]:
-    groups = dict(zip(answers.classes, (answers.tally.by_group.sum(axis=2) > 0).sum(axis=0), strict=True))
+    groups = dict(zip(answers.classes, answers.tally.bearing[0].sum(axis=0), strict=True))
     scores = class_scores(answers.tally, answers.classes)
     judged = [(f1, s) for s in scores if groups[s.name] >= _FEWEST_TO_JUDGE and (f1 := s.scores["f1"])]
     if not judged:

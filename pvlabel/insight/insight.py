@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pvlabel.errors import PvlabelError
 from pvlabel.insight.answers import Answers
@@ -14,10 +16,10 @@ from pvlabel.insight.mask_quality import MaskQuality, mask_quality
 from pvlabel.insight.teamwork import Agreement, Expert, agreements, expert
 from pvlabel.insight.triage import Triage, triage
 from pvlabel.labelling.classes import class_names
-from pvlabel.store import insight, labels, models
+from pvlabel.store import insight, models
 from pvlabel.store.folder import Store
 from pvlabel.store.models import ModelVersion
-from pvlabel.store.outputs import outputs_of
+from pvlabel.store.outputs import outputs_from, outputs_of
 from pvlabel.store.session import Row, Session
 from pvmodels.examples import Floats, Kind, Split
 from pvmodels.metrics import DECIDING, Estimate, Tally, can_validate, estimate
@@ -38,19 +40,14 @@ class Map:
 
 class Insight:
     def __init__(self, store: Store) -> None:
-        self._database = store.database
+        self._store, self._database = store, store.database
         self._map: tuple[object, Map] | None = None
 
     def answers(self, model_id: str, split: Split) -> Answers:
         """Return a classifier's answers on those of the split's labelled images that it has scored."""
-        with self._database.read() as db:
-            rows = {row["id"]: row for row in labels.classified(db, split.value)}
-            said = outputs_of(db, model_id, list(rows))
-        column, kept = {item.id: at for at, item in enumerate(said.classes)}, [rows[i] for i in said.ids.tolist()]
-        truth = np.array([column.get(row["class_id"], -1) for row in kept], np.int64)
-        names = [item.name for item in said.classes]
-        answers = Answers(said.ids, [row["group_key"] for row in kept], truth, said.probabilities, names)
-        return answers.where((truth >= 0) & (said.probabilities.sum(axis=1) > 0))  # It may know only retired classes.
+        with self._store.recalling() as db:
+            judged = insight.judged(db, model_id, split.value)
+            return db.kept(("answers", model_id, split), (judged, db.stamp.classes), lambda: _answers(db, judged))
 
     def views(self, answers: Answers) -> dict[int, Answers]:
         """Return the papers' tasks that have images, by their number of classes."""
@@ -59,9 +56,10 @@ class Insight:
         return {size: seen for size, view in VIEWS.items() if len((seen := answers.in_view(view, meanings)).ids)}
 
     def masks(self, model_id: str, split: Split, along_with: Sequence[str] = ()) -> MaskQuality:
-        with self._database.read() as db:
-            pairs = insight.mask_pairs(db, [model_id, *along_with], split.value)
-        return mask_quality(pairs)
+        model_ids = tuple(dict.fromkeys([model_id, *along_with]))
+        with self._store.recalling() as db:
+            pairs = insight.mask_pairs(db, model_ids, split.value)
+            return db.kept(("masks", model_ids, split), pairs, lambda: mask_quality(pairs.to_pylist()))
 
     def on_the_same_images(self, kind: Kind, one: str, other: str, split: Split) -> tuple[Tally, Tally]:
         if kind is Kind.SEGMENTER:
@@ -105,13 +103,9 @@ class Insight:
         return triage(validation, test, test.classes.index(healthy), miss_rate)
 
     def drifts(self, model_id: str) -> list[Drift]:
-        with self._database.read() as db:
-            flights = defaultdict(list)
-            for row in insight.flight_samples(db, _EACH_FLIGHT, _FLIGHTS):
-                flights[row["flight"]].append(row)
-            known = _sample(db, model_id, insight.trained_on(db, model_id, _KNOWN))
-            samples = {flight: _sample(db, model_id, rows) for flight, rows in flights.items()}
-        return drifts(known, samples)
+        with self._store.recalling() as db:
+            basis = db.stamp.images, db.stamp.predictions(model_id), insight.labels_before(db, model_id)
+            return list(db.kept("drifts", basis, lambda: _drifts(db, model_id)))
 
     def unlabelled_of(self, flight: str, count: int) -> list[int]:
         with self._database.read() as db:
@@ -149,9 +143,26 @@ def _milestone(model: ModelVersion, score: Estimate, images: int, groups: int) -
     )
 
 
-def _sample(db: Session, model_id: str, rows: Sequence[Row]) -> Sample:
-    by_id = {row["id"]: row for row in rows}
-    said = outputs_of(db, model_id, list(by_id))
-    embedded = said.embeddings.any(axis=1)
-    kept = [by_id[image_id] for image_id in said.ids[embedded].tolist()]
-    return Sample(said.embeddings[embedded], [row["group_key"] for row in kept], [row["unit"] for row in kept])
+def _answers(db: Session, judged: pa.Table) -> Answers:
+    said = outputs_from(db, judged := judged.sort_by([("draw", "ascending"), ("image_id", "ascending")]))
+    known = pa.array([item.id for item in said.classes], pa.int32())
+    truth = pc.index_in(judged["truth_id"], known).fill_null(-1).to_numpy().astype(np.int64)
+    names = [item.name for item in said.classes]
+    answers = Answers(said.ids, judged["group_key"].to_pylist(), truth, said.probabilities, names)
+    return answers.where((truth >= 0) & (said.probabilities.sum(axis=1) > 0))  # It may know only retired classes.
+
+
+def _drifts(db: Session, model_id: str) -> list[Drift]:
+    known, sampled = insight.trained_on(db, model_id, _KNOWN), insight.flight_samples(db, _EACH_FLIGHT, _FLIGHTS)
+    said = outputs_of(db, model_id, list({row["id"] for row in known + sampled}))
+    place = {image_id: at for at, image_id in enumerate(said.ids.tolist()) if said.embeddings[at].any()}
+
+    def sample(rows: Sequence[Row]) -> Sample:
+        kept = [row for row in rows if row["id"] in place]
+        embeddings = said.embeddings[[place[row["id"]] for row in kept]]
+        return Sample(embeddings, [row["group_key"] for row in kept], [row["unit"] for row in kept])
+
+    flights = defaultdict(list)
+    for row in sampled:
+        flights[row["flight"]].append(row)
+    return drifts(sample(known), {flight: sample(rows) for flight, rows in flights.items()})

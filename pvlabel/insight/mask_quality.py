@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import cv2
 import numpy as np
 
 from pvlabel.labelling.masks import MASK_CLASS_NAMES, decode_mask
 from pvlabel.store.session import Row
-from pvmodels.metrics import Tally, confusion
+from pvmodels.metrics import Counts, Tally, confusion
 
 _HOTSPOT = 1
 _COVERED = 0.25
@@ -30,12 +31,19 @@ def _matched(one: np.ndarray, other: np.ndarray) -> tuple[int, int]:
     return (hits := int((covered >= _COVERED * areas).sum())), count - 1 - hits
 
 
+@lru_cache(maxsize=20_000)
+def _compared(png: bytes, mask_png: bytes) -> tuple[Counts, tuple[int, int, int]]:
+    """Remembered, so that one new mask does not have all the others decoded again."""
+    truth, said = decode_mask(png), decode_mask(mask_png)
+    return confusion(truth, said, len(MASK_CLASS_NAMES)), (*_matched(truth, said), _matched(said, truth)[1])
+
+
 def mask_quality(pairs: Iterable[Row]) -> MaskQuality:
     """Each pair has a ``group_key``, the expert's ``png`` and the model's ``mask_png``."""
     counts, groups, spots = [], [], np.zeros(3, int)
     for pair in pairs:
-        truth, said = decode_mask(pair["png"]), decode_mask(pair["mask_png"])
-        counts.append(confusion(truth, said, len(MASK_CLASS_NAMES)))
+        by_pixel, by_hotspot = _compared(pair["png"], pair["mask_png"])
+        counts.append(by_pixel)
         groups.append(pair["group_key"])
-        spots += (*_matched(truth, said), _matched(said, truth)[1])
+        spots += by_hotspot
     return MaskQuality(Tally.of(counts, groups, len(MASK_CLASS_NAMES)), *spots.tolist())

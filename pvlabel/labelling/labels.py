@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pvlabel.labelling.roles import Standing, role_for
-from pvlabel.store import classes, images, labels
+from pvlabel.store import classes, counting, images, labels
 from pvlabel.store.classes import ModuleClass
 from pvlabel.store.folder import Store
 from pvlabel.store.labels import Answer, Label, Role
@@ -14,7 +14,7 @@ from pvlabel.store.session import Row, Session
 
 class Labels:
     def __init__(self, store: Store) -> None:
-        self._database = store.database
+        self._store, self._database = store, store.database
 
     def classes(self) -> list[ModuleClass]:
         with self._database.read() as db:
@@ -48,12 +48,12 @@ class Labels:
             return labels.recent(db, author, count, without)
 
     def by_class(self) -> list[Row]:
-        with self._database.read() as db:
-            return labels.counts_by_class(db)
+        with self._store.recalling() as db:
+            return counting.by_class(db)
 
     def growth(self) -> list[Row]:
         with self._database.read() as db:
-            return labels.growth(db)
+            return counting.growth(db)
 
 
 def append_in_role(db: Session, answers: Sequence[Label]) -> None:

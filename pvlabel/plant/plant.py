@@ -36,7 +36,7 @@ class Plant(Scenes):
 
     def measure(self) -> None:
         """Bring the statistics of the modules in scenes up to date."""
-        with self._store.database.read() as db:
+        with self._store.recalling() as db:
             scenes = list(placements.counts(db))
         measure(self._store, scenes)
 

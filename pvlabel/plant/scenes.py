@@ -39,16 +39,16 @@ class Scenes:
 
     def scenes(self) -> list[Scene]:
         """Return the orthomosaics, newest first, and then the frames."""
-        with self._store.database.read() as db:
+        with self._store.recalling() as db:
             counts = placements.counts(db)
             found = [_scene("mosaic", vars(mosaic), counts) for mosaic in mosaics.every(db)]
             return found + [_scene("frame", row, counts) for row in placements.frames(db)]
 
     def scene(self, key: str) -> Scene:
         kind, number = _parsed(key)
-        with self._store.database.read() as db:
-            rows = [vars(m) for m in mosaics.every(db)] if kind == "mosaic" else placements.frames(db, number)
-            for row in rows:
+        with self._store.recalling() as db:
+            rows = [vars(m) for m in mosaics.every(db)] if kind == "mosaic" else [placements.frame(db, number)]
+            for row in filter(None, rows):
                 if row["id"] == number:
                     return _scene(kind, row, placements.counts(db))
         raise _unknown(key)
@@ -56,7 +56,7 @@ class Scenes:
     def source(self, key: str) -> StoredMosaic | Image:
         kind, number = _parsed(key)
         with self._store.database.read() as db:
-            if kind == "frame" and placements.frames(db, number):
+            if kind == "frame" and placements.frame(db, number):
                 return images.by_id(db, number)
             for mosaic in mosaics.every(db) if kind == "mosaic" else []:
                 if mosaic.id == number:

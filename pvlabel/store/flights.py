@@ -5,28 +5,24 @@ from collections.abc import Sequence
 
 import pyarrow as pa
 
-from pvlabel.store import images, stamps
+from pvlabel.store import counting, images, stamps
 from pvlabel.store.images import Image
+from pvlabel.store.recall import Recall
 from pvlabel.store.session import Row, Session, now
 
 
-def overview(db: Session) -> list[Row]:
+def overview(db: Recall) -> list[Row]:
     """Return each flight with its counts, its range of °C and the corrections in force, newest first."""
-    return db.rows(
-        """
-        SELECT flight, count(*) AS images, count(frame_id) AS modules,
-               count(label.class_id) AS labelled, count(mask.id) AS masked,
+    sql = """
+        SELECT flight, count(*) AS images, count(frame_id) AS modules, 0 AS labelled, 0 AS masked,
                list_sort(list(DISTINCT unit)) AS units, list_sort(list(DISTINCT reader)) AS readers,
                min(minimum) FILTER (unit = 'celsius') AS min_c, max(maximum) FILTER (unit = 'celsius') AS max_c,
                count(lat) AS with_position, count(irradiance_w_m2) AS with_irradiance,
-               min(images.id) FILTER (reader <> 'picture') AS example,
+               min(id) FILTER (reader <> 'picture') AS example,
                count(*) FILTER (unit = 'counts') AS in_counts, list_sort(list(DISTINCT calibration)) AS corrections
-        FROM images
-        LEFT JOIN current_labels AS label ON label.image_id = images.id
-        LEFT JOIN current_masks AS mask ON mask.image_id = images.id
-        GROUP BY flight ORDER BY max(images.id) DESC
-        """
-    )
+        FROM images GROUP BY flight ORDER BY max(id) DESC"""
+    rows, answered = db.kept("flights", db.stamp.images, lambda: db.run(sql)).to_pylist(), counting.by_flight(db)
+    return [row | answered.get(row["flight"], {}) for row in rows]
 
 
 def in_counts(db: Session) -> list[Row]:

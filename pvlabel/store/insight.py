@@ -1,9 +1,11 @@
 """What the Dashboard reads."""
 
-from collections.abc import Sequence
+import pyarrow as pa
 
 from pvlabel.store import images
 from pvlabel.store.images import Image
+from pvlabel.store.outputs import SAID
+from pvlabel.store.recall import Recall
 from pvlabel.store.session import Row, Session
 from pvmodels.examples import Kind
 
@@ -15,6 +17,8 @@ _ANSWERED = {
     Kind.SEGMENTER: """SELECT image_id FROM masks
                        EXCEPT SELECT image_id FROM current_labels WHERE answer = 'unusable'""",
 }
+_BEFORE_ITS_RUN = """FROM standing_labels WHERE answer = 'class' AND made_at <= (
+    SELECT started_at FROM runs JOIN models ON models.run_id = runs.id WHERE models.id = ?)"""
 
 
 def unmeasured(db: Session, kind: Kind, model_id: str) -> list[Image]:
@@ -24,29 +28,36 @@ def unmeasured(db: Session, kind: Kind, model_id: str) -> list[Image]:
     return [Image(**row) for row in db.rows(sql, model_id)]
 
 
-def mask_pairs(db: Session, model_ids: Sequence[str], split: str) -> list[Row]:
+def judged(db: Recall, model_id: str, split: str) -> pa.Table:
+    """Return the model's ``SAID`` of the split's labelled images, with ``truth_id``, ``group_key`` and ``draw``."""
+    sql = f"""SELECT * FROM (SELECT {SAID} FROM predictions WHERE model_id = ? AND uncertainty NOTNULL AND {{only}})
+              JOIN (SELECT image_id, class_id AS truth_id, group_key, draw
+                    FROM current_labels JOIN images ON images.id = image_id
+                    WHERE answer = 'class' AND split = ? AND {{only}}) USING (image_id)"""
+    return db.following(db.stamp.predictions(model_id), sql, model_id, split)
+
+
+def mask_pairs(db: Recall, model_ids: tuple[str, ...], split: str) -> pa.Table:
     """Return the first model's masks beside the current ones, on the images that all these models have scored."""
-    return db.rows(
-        f"""SELECT group_key, png, mask_png FROM images JOIN current_masks AS mask ON mask.image_id = images.id
-            JOIN predictions AS said ON said.image_id = images.id
-            WHERE said.model_id = $1[1] AND split = $2 AND images.id IN ({_ANSWERED[Kind.SEGMENTER]})
-              AND images.id IN (SELECT image_id FROM predictions WHERE list_contains($1, model_id)
-                                AND mask_png IS NOT NULL GROUP BY image_id HAVING count(*) = list_unique($1))""",
-        list(model_ids),
-        split,
-    )
+    scored = "AND image_id IN (SELECT image_id FROM predictions WHERE model_id = ? AND mask_png NOTNULL AND {only})"
+    sql = f"""SELECT image_id, group_key, png, mask_png
+              FROM (FROM current_masks WHERE {{only}}) JOIN images ON images.id = image_id
+              JOIN (FROM predictions WHERE model_id = ? AND mask_png NOTNULL AND {{only}}) USING (image_id)
+              WHERE image_id NOT IN (SELECT image_id FROM current_labels WHERE answer = 'unusable')
+              {scored * (len(model_ids) - 1)} AND split = ?"""
+    return db.following(db.stamp.predictions(*model_ids), sql, *model_ids, split)
+
+
+def labels_before(db: Session, model_id: str) -> int:
+    """Return a count that changes with the labels behind ``trained_on``, which can only be undone."""
+    return db.value(f"SELECT count(*) {_BEFORE_ITS_RUN}", model_id)
 
 
 def trained_on(db: Session, model_id: str, limit: int) -> list[Row]:
     """Return a sample of the training images that had a class when this model's run began."""
-    return db.rows(
-        """SELECT id, group_key, unit FROM images WHERE split = 'train' AND id IN (
-               SELECT image_id FROM standing_labels WHERE answer = 'class' AND made_at <= (
-                   SELECT started_at FROM runs JOIN models ON models.run_id = runs.id WHERE models.id = ?))
-           ORDER BY draw LIMIT ?""",
-        model_id,
-        limit,
-    )
+    sql = f"""SELECT id, group_key, unit FROM images WHERE split = 'train' AND id IN (SELECT image_id {_BEFORE_ITS_RUN})
+              ORDER BY draw LIMIT ?"""
+    return db.rows(sql, model_id, limit)
 
 
 def flight_samples(db: Session, each: int, flights: int) -> list[Row]:

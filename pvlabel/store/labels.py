@@ -104,40 +104,6 @@ def recent(db: Session, author: str, limit: int, without: Sequence[int]) -> list
     )
 
 
-def counts_by_class(db: Session) -> list[Row]:
-    """Return every class with its number of current labels in each split."""
-    return db.rows(
-        """
-        SELECT name,
-               count(*) FILTER (split = 'train') AS train,
-               count(*) FILTER (split = 'validation') AS validation,
-               count(*) FILTER (split = 'test') AS test
-        FROM classes
-        LEFT JOIN current_labels AS label ON label.class_id = classes.id
-        LEFT JOIN images ON images.id = label.image_id
-        WHERE merged_into IS NULL GROUP BY classes.id, name ORDER BY classes.id
-        """
-    )
-
-
-def counts_by_answer(db: Session) -> dict[str, int]:
-    rows = db.rows("SELECT answer, count(*) AS labels FROM current_labels GROUP BY answer")
-    return {row["answer"]: row["labels"] for row in rows}
-
-
-def growth(db: Session) -> list[Row]:
-    """Return, minute by minute, how many of today's labels and masks existed."""
-    return db.rows(
-        """
-        SELECT kind, minute, sum(count(*)) OVER (PARTITION BY kind ORDER BY minute)::BIGINT AS total
-        FROM (SELECT 'labels' AS kind, date_trunc('minute', made_at) AS minute
-              FROM current_labels WHERE answer = 'class'
-              UNION ALL SELECT 'masks', date_trunc('minute', made_at) FROM current_masks)
-        GROUP BY kind, minute ORDER BY kind, minute
-        """
-    )
-
-
 def for_training(db: Session) -> Iterator[tuple[Image, int, int, str | None]]:
     """Return each classified image with its label's id, its class's id and its severity, in their random order."""
     rows = db.each_row(

@@ -14,7 +14,7 @@ from pvmodels.embeddings import from_bytes
 from pvmodels.examples import Floats
 
 # The first format kept only the top two classes.
-SAID = """image_id, uncertainty, embedding, coalesce(class_ids, [class_id, runner_up_id]) AS class_ids,
+SAID = """image_id, uncertainty, coalesce(class_ids, [class_id, runner_up_id]) AS class_ids,
           coalesce(probabilities, [confidence, runner_up_confidence]) AS probabilities"""
 
 
@@ -30,7 +30,7 @@ class Outputs:
 
 
 def outputs_from(db: Session, table: pa.Table) -> Outputs:
-    """Read a table that selected ``SAID``."""
+    """Read a table that selected ``SAID``. Unless it has ``embedding`` too, the embeddings have no columns."""
     known = every_class(db)
     active = [item for item in known if item.active]
     place = {item.id: column for column, item in enumerate(active)}
@@ -41,13 +41,15 @@ def outputs_from(db: Session, table: pa.Table) -> Outputs:
     cells = pc.list_parent_indices(table["class_ids"]).to_numpy() * (len(active) + 1) + column_of[trained]
     summed = np.bincount(cells, chances, len(table) * (len(active) + 1)).reshape(len(table), len(active) + 1)
     ids, uncertainty = table["image_id"].to_numpy(), table["uncertainty"].to_numpy()
-    embeddings = from_bytes(table["embedding"].to_pylist())
+    embeddings = np.empty((len(table), 0), np.float32)
+    if "embedding" in table.column_names:
+        embeddings = from_bytes(table["embedding"].to_pylist())
     return Outputs(ids, uncertainty, active, summed[:, :-1].astype(np.float32), embeddings)
 
 
 def outputs_of(db: Session, model_id: str | None, image_ids: Sequence[int]) -> Outputs:
     """Return the output for those of these images that the model has scored, in the order given."""
-    sql = f"""SELECT {SAID} FROM predictions JOIN incoming ON key = image_id
+    sql = f"""SELECT {SAID}, embedding FROM predictions JOIN incoming ON key = image_id
               WHERE model_id = ? AND uncertainty IS NOT NULL ORDER BY place"""
     wanted = pa.table({"key": np.array(image_ids, np.int64), "place": np.arange(len(image_ids))})
     return outputs_from(db, db.run(sql, [model_id], wanted))

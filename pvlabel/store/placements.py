@@ -1,11 +1,13 @@
 """Where modules stand in their orthomosaics and frames."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import pyarrow as pa
 
 from pvlabel.limits import LARGEST_LONE_MODULE_PX
 from pvlabel.store import stamps
+from pvlabel.store.recall import Recall
 from pvlabel.store.session import Row, Session
 
 PLACED = """(
@@ -16,23 +18,41 @@ PLACED = """(
            images.id NOT IN (SELECT image_id FROM current_labels WHERE answer = 'unusable') AS usable
     FROM images LEFT JOIN placements ON image_id = images.id WHERE mosaic_id IS NOT NULL OR frame_id IS NOT NULL
 )"""
+_FRAMES = f"""SELECT id, flight, file, width, height, unit FROM images
+    WHERE frame_id IS NULL AND id NOT IN (SELECT image_id FROM placements) AND {{only}}
+      AND (greatest(width, height) > {LARGEST_LONE_MODULE_PX} OR id IN (SELECT frame_id FROM images WHERE {{its}}))"""
 
 
-def frames(db: Session, only: int | None = None) -> list[Row]:
+def frames(db: Recall) -> list[Row]:
     """Return the images that modules can be found in."""
-    return db.rows(
-        """SELECT id, flight, file, width, height, unit FROM images
-           WHERE frame_id IS NULL AND id NOT IN (SELECT image_id FROM placements) AND id = coalesce(?, id)
-             AND (greatest(width, height) > ? OR id IN (SELECT frame_id FROM images))
-           ORDER BY flight, file""",
-        only,
-        LARGEST_LONE_MODULE_PX,
+    sql = _FRAMES.format(only="true", its="true") + " ORDER BY flight, file"
+    return db.kept("frames", db.stamp.images, lambda: db.rows(sql))
+
+
+def frame(db: Session, image_id: int) -> Row | None:
+    return next(iter(db.rows(_FRAMES.format(only="id = $1", its="frame_id = $1"), image_id)), None)
+
+
+def counts(db: Recall) -> dict[str, int]:
+    """Return how many usable modules each scene has, leaving out those with none."""
+    sizes = f"SELECT scene, count(*) AS modules FROM {PLACED} GROUP BY scene"
+    every = db.kept(
+        "scenes", db.stamp.images, lambda: Counter({row["scene"]: row["modules"] for row in db.rows(sizes)})
     )
+    unusable = """SELECT image_id, coalesce('mosaic-' || mosaic_id, 'frame-' || frame_id) AS scene
+                  FROM (FROM current_labels WHERE answer = 'unusable' AND {only})
+                  JOIN images ON images.id = image_id LEFT JOIN placements USING (image_id)"""
+    return dict(every - Counter(db.following(db.stamp.images, unusable)["scene"].to_pylist()))
 
 
-def counts(db: Session) -> dict[str, int]:
-    rows = db.rows(f"SELECT scene, count(*) AS modules FROM {PLACED} WHERE usable GROUP BY scene")
-    return {row["scene"]: row["modules"] for row in rows}
+def of_scenes(db: Session, scenes: Sequence[str]) -> pa.Table:
+    """Return as ``key`` the ids of these scenes' modules, far sooner than their ``scene`` could be compared."""
+    sql = """
+        WITH asked AS (SELECT scene, TRY_CAST(split_part(scene, '-', 2) AS BIGINT) AS number
+                       FROM (SELECT unnest(?::VARCHAR[]) AS scene))
+        SELECT image_id AS key FROM placements WHERE mosaic_id IN (SELECT number FROM asked WHERE scene LIKE 'mosaic%')
+        UNION ALL SELECT id FROM images WHERE frame_id IN (SELECT number FROM asked WHERE scene LIKE 'frame%')"""
+    return db.run(sql, [list(scenes)])
 
 
 def in_scene(db: Session, scene: str) -> list[Row]:

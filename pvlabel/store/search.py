@@ -12,20 +12,23 @@ ORDERS = {
     "Least confident": "confidence NULLS LAST, id",
 }
 
+_LABEL = """LEFT JOIN current_labels AS label ON label.image_id = images.id
+            LEFT JOIN classes AS given ON given.id = label.class_id"""
+_MASK = "LEFT JOIN current_masks AS mask ON mask.image_id = images.id"
 # A held-out image shows its prediction only once it is labelled, so that browsing cannot sway its label.
-_KNOWN = f"""
-    WITH known AS (
-        SELECT images.*, label.id AS label_id, label.author AS labelled_by, mask.author AS masked_by,
-               mask.id AS mask_id, coalesce(given.name, label.answer, '{UNANSWERED}') AS answer,
-               said.name AS predicted, prediction.confidence
-        FROM images
-        LEFT JOIN current_labels AS label ON label.image_id = images.id
-        LEFT JOIN classes AS given ON given.id = label.class_id
-        LEFT JOIN current_masks AS mask ON mask.image_id = images.id
-        LEFT JOIN (FROM predictions WHERE model_id = ?) AS prediction
-               ON prediction.image_id = images.id AND (split = 'train' OR label.class_id IS NOT NULL)
-        LEFT JOIN classes AS said ON said.id = prediction.class_id
-    )"""
+_SAID = """LEFT JOIN (FROM predictions WHERE model_id = $1 AND {only}) AS prediction
+                  ON prediction.image_id = images.id AND (split = 'train' OR label.class_id IS NOT NULL)
+           LEFT JOIN classes AS said ON said.id = prediction.class_id"""
+_JOINED = {
+    "label_id": ("label.id", [_LABEL]),
+    "labelled_by": ("label.author", [_LABEL]),
+    "masked_by": ("mask.author", [_MASK]),
+    "mask_id": ("mask.id", [_MASK]),
+    "answer": (f"coalesce(given.name, label.answer, '{UNANSWERED}')", [_LABEL]),
+    "predicted": ("said.name", [_LABEL, _SAID]),
+    "confidence": ("prediction.confidence", [_LABEL, _SAID]),
+}
+"""The columns that are not an image's own, each with the joins that it takes."""
 
 
 @dataclass(frozen=True)
@@ -57,20 +60,32 @@ _TESTS = {
 }
 
 
+def _known(rest: str, only: str = "true") -> str:
+    """Return a query of ``known`` that makes only the joins that it needs. The first parameter is the model's id."""
+    named = {name: source for name, source in _JOINED.items() if name in rest or "SELECT *" in rest}
+    columns = "".join(f", {column} AS {name}" for name, (column, _) in named.items())
+    joins = " ".join(dict.fromkeys(join for _, joins in named.values() for join in joins)).format(only=only)
+    return f"WITH known AS (SELECT images.*{columns}, $1::VARCHAR AS model_id FROM images {joins}) {rest}"
+
+
 def _found(wanted: Filter) -> tuple[str, list[object]]:
     given = {name: value for name, value in vars(wanted).items() if value is not None}
-    return f"FROM known WHERE {' AND '.join(['true', *map(_TESTS.__getitem__, given)])}", list(given.values())
+    tests = [_TESTS[name].replace("?", f"${number}") for number, name in enumerate(given, start=2)]
+    return f"FROM known WHERE {' AND '.join(['true', *tests])}", list(given.values())
 
 
 def count(db: Session, model_id: str | None, wanted: Filter) -> int:
     found, values = _found(wanted)
-    return db.value(f"{_KNOWN} SELECT count(*) {found}", model_id, *values)
+    return db.value(_known(f"SELECT count(*) {found}"), model_id, *values)
 
 
 def page(db: Session, model_id: str | None, wanted: Filter, order: str, rows: range) -> list[Row]:
     found, values = _found(wanted)
-    sql = f"{_KNOWN} SELECT * {found} ORDER BY {ORDERS[order]} LIMIT ? OFFSET ?"
-    return db.rows(sql, model_id, *values, len(rows), rows.start)
+    ordered = f"ORDER BY {ORDERS[order]}"
+    ids = db.column(_known(f"SELECT id {found} {ordered} LIMIT {len(rows):d} OFFSET {rows.start:d}"), model_id, *values)
+    listed = "IN (SELECT unnest($2::BIGINT[]))"
+    sql = f"SELECT * EXCLUDE (model_id) FROM known WHERE id {listed} {ordered}"
+    return db.rows(_known(sql, f"image_id {listed}"), model_id, ids)
 
 
 def authors(db: Session) -> list[str]:

@@ -18,6 +18,10 @@ def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
 
 
+def rows_of(table: pa.Table) -> Iterator[Row]:
+    return (row for part in table.to_batches(_ROWS_AT_ONCE) for row in part.to_pylist())
+
+
 class Session(ABC):
     @abstractmethod
     def run(self, sql: str, parameters: Sequence[Any] = (), incoming: pa.Table | None = None) -> pa.Table:
@@ -28,7 +32,7 @@ class Session(ABC):
 
     def each_row(self, sql: str, *parameters: Any) -> Iterator[Row]:
         """Run a query now, and keep its answer in columns: rows take ten times the memory. They outlast the session."""
-        return (row for part in self.run(sql, parameters).to_batches(_ROWS_AT_ONCE) for row in part.to_pylist())
+        return rows_of(self.run(sql, parameters))
 
     def column(self, sql: str, *parameters: Any) -> list[Any]:
         return self.run(sql, parameters).column(0).to_pylist()

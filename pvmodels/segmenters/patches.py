@@ -1,4 +1,4 @@
-"""A training set of frames of any sizes, kept on the device if it fits, from which a batch of patches is one look-up."""
+"""Frames of any sizes to train on, kept on the device if they fit, from which a batch of patches is one look-up."""
 
 from collections.abc import Sequence
 
