@@ -66,6 +66,8 @@ def _entries(path: Path, archive: ZipFile) -> dict[str, ZipInfo]:
         if not name.endswith("/") and not _CLUTTER.search(name):
             found[name] = entry
     tops = [name.removesuffix(HEADER) for name in found if name == HEADER or name.endswith(f"/{HEADER}")]
+    if not tops and {DATABASE, DIGESTS} <= found.keys():
+        raise BadZipFile(f"it lacks {HEADER}")
     if not tops and any(name.rpartition("/")[2] == DATABASE for name in found):
         raise _unzip_it(path, "is a zipped workspace, and not a backup")
     if not tops:

@@ -103,6 +103,7 @@ def newer(held):
 WRONG = {
     "has changed since the backup": lambda held: held | {WEIGHTS: b"other"},
     "it lacks": lambda held: {name: data for name, data in held.items() if name != WEIGHTS},
+    f"it lacks {HEADER}": lambda held: {"pvlabel.duckdb": b"x", DIGESTS: b""},
     "not those that it lists": lambda held: held | {"originals/aa/more.png": b"x"},
     "a newer pvlabel made it": lambda held: {HEADER: newer(held)},
     "holds 2 backups": lambda held: {f"May/{HEADER}": held[HEADER], f"June/{HEADER}": held[HEADER]},
