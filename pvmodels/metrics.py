@@ -152,7 +152,7 @@ class Tally:
         """Count one answer an image."""
         names, index = np.unique(np.array(groups, dtype=str), return_inverse=True)
         by_group = np.zeros((len(names), classes, classes), np.int16 if len(truth) < 2**15 else np.int32)
-        np.add.at(by_group, (index, truth, answers), 1)
+        np.add.at(by_group.reshape(-1), (index * classes + truth) * classes + answers, 1)
         return cls(by_group, len(truth))
 
     @property
