@@ -15,26 +15,25 @@ _MOST_SIDES = 2500
 _TREES = 24
 _FOLDS = 2
 _CERTAIN = 0.02
-_MATCH_ODDS, _EVEN_MATCH = 3.0, 0.6
+_MATCH_ODDS = 1.3
 _HOT_ODDS = 3.0
 
 
 class Judge:
     """Each place belongs to a fold, and is judged by trees that did not learn from that fold."""
 
-    def __init__(self, looks: Looks, taken: np.ndarray, within: np.ndarray, beside: np.ndarray) -> None:
+    def __init__(
+        self, looks: Looks, taken: np.ndarray, within: np.ndarray, beside: np.ndarray, company_odds: np.ndarray
+    ) -> None:
         self._usual_match = max(0.1, float(np.median(looks["match"][taken])))
         modules = taken & (looks["match"] > 0.75 * self._usual_match)
         ground = ~within & looks["whole"] & (looks["match"] < 0.5 * self._usual_match)
         self._hot = _hot(looks[taken], looks[ground])
         self._forests = _forests(looks, modules, ground, beside)
         # The second lesson includes the modules that match badly, and the ground that matches well.
-        odds = self.odds(looks)
-        modules, ground = odds > np.where(within, 0.7, 2), looks["whole"] & (odds < np.where(within, -1, 0))
+        odds = self.odds(looks) + company_odds
+        modules, ground = odds > np.where(within, 1, 2.2), looks["whole"] & (odds < np.where(within, 0, 0.2))
         self._forests = _forests(looks, modules, ground, beside)
-        weakest = np.percentile(odds[taken].clip(0), 5)
-        self.doubt = float(np.interp(weakest, (1, 2.5), (0.33, 0.17)))
-        """How much a place's neighbours should count against its looks: more, the fainter the modules are."""
 
     def odds(self, looks: Looks) -> np.ndarray:
         """Return the logarithm of the odds that each place holds a module."""
@@ -44,7 +43,7 @@ class Judge:
             if (sides := looks["sides"][part]).size:
                 chances[part] = forest.predict_proba(sides.reshape(-1, sides.shape[-1]))[:, 1].reshape(-1, 2)
         odds = np.log((chances + _CERTAIN) / (1 - chances + _CERTAIN)).mean(axis=1)
-        odds += _MATCH_ODDS * (looks["match"] / self._usual_match - _EVEN_MATCH)
+        odds += _MATCH_ODDS * looks["match"] / self._usual_match
         return np.where(looks["whole"], odds + _HOT_ODDS * (looks["peak"] > self._hot), -np.inf)
 
 

@@ -15,7 +15,7 @@ _DEPTHS = np.s_[2:11]
 """From a patch's border: from just outside the module to just inside it."""
 _INSET_PX = 8
 _WHOLE = 0.8
-_FEATURES = 3 * 9 + 16
+_FEATURES = 4 * 9 + 21
 
 Looks = NDArray[np.void]
 LOOK = np.dtype([("sides", "f4", (4, _FEATURES)), ("level", "f4"), ("peak", "f4"), ("match", "f4"), ("whole", bool)])
@@ -56,6 +56,7 @@ def _measured(patches: Pixels, pattern: Pattern) -> Looks:
     relief, right, down, grain, twist = (
         np.reshape(np.asarray(part, np.float32), patches.shape) for part in (relief, right, down, grain, twist)
     )
+    unflattened = relief, relief.transpose(0, 2, 1)
     relief, right, down = (part / (np.abs(part) + soft) for part, soft in ((relief, 6), (right, 1), (down, 1)))
     texture = [_lower_half(np.abs(part[inside])) for part in (right, down, grain, twist)]
     common = [
@@ -80,8 +81,18 @@ def _measured(patches: Pixels, pattern: Pattern) -> Looks:
                 np.log(0.1 + (np.abs(sharp.mean(axis=1)) / (sharp.std(axis=1) + 0.01)).max(axis=1)),
                 np.log(0.1 + (np.abs(profiles[1]) / (strips[1].std(axis=1) + 0.02)).max(axis=1)),
             ]
-            looks["sides"][:, 2 * axis + end, :-2] = np.column_stack([*profiles, *straight, *common])
+            creases = _creases(unflattened[axis][:, inset:-inset, ::sign])
+            looks["sides"][:, 2 * axis + end, :-2] = np.column_stack([*profiles, *straight, *creases, *common])
     return looks
+
+
+def _creases(relief: Pixels) -> list[Pixels]:
+    """Return how the whole of a left side bends. A module's frame bends inside its edge, and a hole does not."""
+    strip = np.sort(relief[..., :16], axis=1)
+    bends = np.diff(strip[:, strip.shape[1] // 2], 2)
+    depths = [np.abs(bends[:, first:end]).mean(axis=1) for first, end in ((2, 6), (5, 9), (6, 10), (7, 14))]
+    sharpest = np.abs(np.diff(bends[:, 2:8])).max(axis=1)
+    return [np.arcsinh(2 * bends[:, 1:10]), *(np.log(0.02 + part) for part in (*depths, sharpest))]
 
 
 def _lower_half(values: Pixels) -> Pixels:

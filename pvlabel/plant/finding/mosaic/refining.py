@@ -22,8 +22,8 @@ _SETTLED = 4
 """A table of fewer modules may be a mismatch, and must not keep a larger one from growing."""
 _NEAR = 3
 """In module lengths."""
-_BENEFIT = 0.4
-"""The odds that a doubtful place is given: a missed module costs more than an outline too many."""
+_USUAL, _BORROWED, _BENEFIT = 0.3, 0.45, 0.45
+"""Odds: the weight of what is usual, the cost of each neighbour's edge, and the benefit of the doubt."""
 
 
 @dataclass(frozen=True)
@@ -50,10 +50,14 @@ class _Places:
         free[pairs[(every.taken & every.settled)[pairs[:, ::-1]]]] = False
         return cls(*(values[free | every.taken] for values in vars(every).values()))
 
-    def usual_odds(self) -> np.ndarray:
-        """Return the logarithm of the odds that a place with such neighbours is taken, in this plant."""
+    def company_odds(self) -> np.ndarray:
+        """Return what its neighbours add to the logarithm of each place's odds.
+
+        That is how often such a place is taken in this plant, less the edges that even a hole borrows from them.
+        """
         taken, vacant = (np.bincount(self.company, weights) + 1 for weights in (self.taken, ~self.taken))
-        return np.log(taken / vacant).clip(-6, 4)[self.company]
+        usual = np.log(taken / vacant).clip(-6, 4)[self.company]
+        return _USUAL * usual - _BORROWED * self.beside.sum(axis=1) + _BENEFIT
 
 
 def refined(tiling: Tiling, pattern: Pattern, spots: Spots, progress: Progress) -> list[Table]:
@@ -67,11 +71,11 @@ def refined(tiling: Tiling, pattern: Pattern, spots: Spots, progress: Progress) 
         places = _Places.of(tables, pattern.size)
         new = places.spots[nearest(places.spots, judged)[0] > _SAME_PLACE * pattern.size.width]
         looks = looks_at(tiling, pattern, new)
-        judge = judge or Judge(looks, places.taken, places.within, places.beside)
+        judge = judge or Judge(looks, places.taken, places.within, places.beside, places.company_odds())
         new["match"] = looks["match"]
         judged, evidence = joined([judged, new]), np.concatenate([evidence, judge.odds(looks)])
         known = nearest(places.spots, judged)[1]
-        odds = evidence[known] + judge.doubt * places.usual_odds() + _BENEFIT
+        odds = evidence[known] + places.company_odds()
         modules = odds > 0
         modules[modules] = unsuppressed(places.spots[modules], pattern.size, (odds + 2 * places.settled)[modules])
         tables = tables_of(judged[known[modules]], pattern.size)
