@@ -1,6 +1,6 @@
 """Find modules in real frames, and compare them with model-labelled centres.
 
-python benchmarks/frame_detection.py FOLDER [--overlays DIR]
+python benchmarks/frame_detection.py FOLDER [--empty FILE...] [--overlays DIR]
 
 FOLDER holds the frames named in frame_model_labels.json. Each flight is searched with one template at a time.
 """
@@ -117,9 +117,9 @@ def patterns(frame: Labelled, sloppy: bool) -> Iterator[Pattern | None]:
         yield pattern
 
 
-def proposed(frame: Labelled) -> Pattern | None:
+def proposed(pixels: Pixels) -> Pattern | None:
     with suppress(NothingFound):
-        return pattern_of(frame.pixels, propose(frame.pixels))
+        return pattern_of(pixels, propose(pixels))
     return None
 
 
@@ -165,11 +165,19 @@ def trial(title: str, frames: list[Labelled], templates: list[Pattern | None], o
     return sum(totals.values(), Counter())
 
 
+def in_empty_frames(paths: list[Path], template: Pattern) -> None:
+    frames = {path.name: read_frame(path).pixels for path in paths}
+    found = {name: len(modules) for name, pixels in frames.items() if (modules := find_modules(pixels, [template]))}
+    offered = [name for name, pixels in frames.items() if proposed(pixels)]
+    print(f"{len(frames)} frames without modules: found {found or 'none'}, a template proposed in {offered or 'none'}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--overlays", type=Path, metavar="DIR", help="write pictures of the outlines here")
     parser.add_argument("--tuning", action="store_true", help="leave out the held-out frames")
+    parser.add_argument("--empty", type=Path, nargs="+", default=[], metavar="FILE", help="frames without modules")
     options = parser.parse_args()
     every = [frame for frame in labelled_frames(options.folder) if not (options.tuning and frame.held_out)]
     met = True
@@ -177,7 +185,7 @@ def main() -> None:
         frames = [frame for frame in every if frame.name.startswith(flight)]
         print(f"{flight} (target {target:.0%})")
         for title, templates in {
-            "proposed": [proposed(frame) for frame in frames],
+            "proposed": [proposed(frame.pixels) for frame in frames],
             "close boxes": [pattern for frame in frames for pattern in patterns(frame, sloppy=False)],
             "sloppy boxes": [pattern for frame in frames for pattern in patterns(frame, sloppy=True)],
         }.items():
@@ -185,7 +193,9 @@ def main() -> None:
             met &= total["found"] >= target * total["whole"] and not (flight == "xt2" and total["wrong"])
         for title, change in CHANGES.items():
             changed = [change(frame) for frame in frames]
-            trial(title, changed, [proposed(changed[0])], options.overlays)
+            trial(title, changed, [proposed(changed[0].pixels)], options.overlays)
+    if options.empty:
+        in_empty_frames(options.empty, pattern_of(every[0].pixels, every[0].boxes[0].tolist()))
     sys.exit(0 if met else "A target was missed.")
 
 

@@ -41,9 +41,9 @@ def pose_of(original: bytes, width: int, height: int) -> Pose | None:
     if not original.startswith(jpeg.MAGIC):
         return None
     header = jpeg.read_header(original)
-    tags, (main, details) = header.tags(), _directories(original)
-    # The Zenmuse XT2 keeps its XMP inside the EXIF.
-    xmp = header.xmp() or (packet if isinstance(packet := main.get(_Base.XMLPacket), bytes) else b"")
+    tags, details = header.tags(), _details(original)
+    # The Zenmuse XT2 keeps its XMP inside the EXIF, among the camera's details.
+    xmp = header.xmp() or (packet if isinstance(packet := details.get(_Base.XMLPacket), bytes) else b"")
     lat, lon = tags.capture.lat, tags.capture.lon
     height_m = xmp_number(xmp, "RelativeAltitude")
     yaw, pitch, roll = (xmp_number(xmp, f"Gimbal{angle}Degree") for angle in ("Yaw", "Pitch", "Roll"))
@@ -76,14 +76,13 @@ def _focal_px(details: Directory, width: int, height: int) -> float | None:
     return _number(details, _Base.FocalLengthIn35mmFilm) / _FILM_DIAGONAL_MM * math.hypot(width, height)
 
 
-def _directories(original: bytes) -> tuple[Directory, Directory]:
+def _details(original: bytes) -> Directory:
     with no_warnings():
         try:
             with Image.open(io.BytesIO(original)) as picture:
-                exif = picture.getexif()
-                return dict(exif), exif.get_ifd(ExifTags.IFD.Exif)
+                return picture.getexif().get_ifd(ExifTags.IFD.Exif)
         except Exception:  # Pillow raises many kinds on a damaged block.
-            return {}, {}
+            return {}
 
 
 def _number(details: Directory, tag: int) -> float:

@@ -68,6 +68,11 @@ def test_a_template_is_proposed(sign, ground_c):
     assert_all_found(seen, find_modules(pixels, [pattern_of(pixels, propose(pixels))]))
 
 
+def test_a_half_cut_module_is_proposed_whole():
+    seen = view(faults=[(n, np.pad([[-2]], ((9, 9), (0, 0)))) for n in range(28)])
+    assert pattern_of(seen.pixels, propose(seen.pixels)).size_px == pytest.approx((20, 36), abs=2)
+
+
 def test_an_upright_box_serves_for_a_turned_module():
     seen = view(ONE_TABLE, degrees=40)
     assert pattern_of(seen.pixels, seen.box(3)).size_px == pytest.approx((20, 36), abs=2)

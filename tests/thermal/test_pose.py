@@ -14,8 +14,8 @@ def photo(said=None, lens=None, main=None, located=True, xmp_in_exif=False):
     """A property that is None is left out."""
     properties = " ".join(f'drone-dji:{name}="{text}"' for name, text in (FLYING | (said or {})).items() if text)
     xmp, exif = f"<rdf:Description {properties}/>".encode(), Image.Exif()
-    exif.update((main or {}) | ({ExifTags.Base.XMLPacket: xmp} if xmp_in_exif else {}))
-    details = {"FocalLengthIn35mmFilm": 40} | (lens or {})
+    exif.update(main or {})
+    details = {"FocalLengthIn35mmFilm": 40} | (lens or {}) | ({"XMLPacket": xmp} if xmp_in_exif else {})
     exif[ExifTags.IFD.Exif] = {ExifTags.Base[name]: value for name, value in details.items()}
     if located:
         exif[ExifTags.IFD.GPSInfo] = {1: "S", 2: (33.0, 30.0, 0.0), 3: "E", 4: (151.0, 15.0, 0.0)}
@@ -31,6 +31,11 @@ def test_a_pose_is_read(xmp_in_exif):
 def test_a_flir_core_gives_its_sensor_s_width():
     lens = {"FocalLength": 13.0, "FocalPlaneXResolution": 10.88, "FocalPlaneResolutionUnit": 4}
     assert pose_of(photo(lens=lens), 640, 512).focal_px == pytest.approx(13 / 0.017)
+
+
+def test_a_real_xt2_frame_has_a_pose(real_data):
+    pose = pose_of((real_data / "plant-frames/xt2/DJI_0002_R.JPG").read_bytes(), 640, 512)
+    assert (pose.height_m, pose.yaw_deg, pose.focal_px) == pytest.approx((29.1, -89.4, 19 / 0.017))
 
 
 DOUBTFUL = {

@@ -8,7 +8,7 @@ import numpy as np
 from pvlabel.plant.finding.frame.growing import SURE_MATCH
 from pvlabel.plant.finding.frame.patches import rough_outlines
 from pvlabel.plant.finding.frame.pattern import Pattern, search, working_scale
-from pvlabel.plant.finding.frame.quads import Quads, Values, sizes
+from pvlabel.plant.finding.frame.quads import Chosen, Quads, Values, sizes
 from pvlabel.plant.finding.frame.relief import Relief
 from pvlabel.plant.finding.frame.seeds import alike, seeds_among
 from pvlabel.plant.finding.frame.sightings import Sighting
@@ -18,7 +18,7 @@ _SIGNS = {1: 1.0, -1: 0.8}
 """A cool joint's far side passes for the near side of a warm one, so the rarer kind has to win clearly."""
 _LEAST_AGREEMENT, _LEAST_ON_MODULES = 0.42, 0.4
 _OTHER_PROPORTIONS, _CLEARLY = 0.15, 1.2
-_PROPORTIONS = (1.25, 3.3)
+_PROPORTIONS, _SQUARISH = (1.25, 3.3), 1.4
 _WIDTHS_PX = (8, 56)
 _SURVEY_PIXELS = 1_400_000
 _LEAST_SURVEY_PX = 60
@@ -51,7 +51,8 @@ def commonest(pixels: Pixels) -> Values | None:
     ]
     if not trials:
         return None
-    _, sightings = max(trials, key=lambda trial: _worth(*trial))
+    # The halves of half-cut modules have more edge than the modules have.
+    _, sightings = max(trials, key=lambda trial: _worth(*trial) * (1 - _squarish(trial[1][0].quads).mean() / 2))
     quads = np.concatenate([sighting.quads for sighting in sightings])
     matches = np.concatenate([sighting.matches for sighting in sightings])
     typical = matches - np.abs(np.log(sizes(quads) / np.median(sizes(quads), axis=0))).sum(axis=1)
@@ -106,11 +107,17 @@ def _repeated_shapes(pixels: Pixels, sign: int) -> Iterator[Pattern]:
         quads = seeds_among(relief, rough_outlines(relief)).quads
         width, length = sizes(quads).T
         plausible = (length > _PROPORTIONS[0] * width) & (length < _PROPORTIONS[1] * width)
-        for quad in quads[plausible & (width > _WIDTHS_PX[0]) & (width < _WIDTHS_PX[1])][:1] / scale:
+        quads = quads[plausible & (width > _WIDTHS_PX[0]) & (width < _WIDTHS_PX[1])] / scale
+        for quad in (*quads[:1], *quads[~_squarish(quads)][:1]):
             if not seen or not alike(quad[None], np.array(seen)).any():
                 seen.append(quad)
                 yield Pattern(quad, sign)
         scale /= 2
+
+
+def _squarish(quads: Quads) -> Chosen:
+    width, length = sizes(quads).T
+    return np.asarray(length < _SQUARISH * width)
 
 
 def _centred(quads: Quads, outline: Values) -> Quads:
