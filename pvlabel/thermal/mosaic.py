@@ -1,6 +1,7 @@
 """A thermal orthomosaic. Its values become temperatures by the same rules as any TIFF's."""
 
 import io
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -60,12 +61,9 @@ class Mosaic(GeoTiff):
             frame = scaled_frame(raw, self._calibration, self._stated, hidden=hidden)
         except BadFile:  # No data.
             return None
-        options: dict[str, Any] = {"extratags": tiff_tags.stating(self._stated), "photometric": "minisblack"}
         if hidden is not None and hidden.any():
             raw = np.dstack([raw, (~hidden).astype(raw.dtype)])
-            options |= {"extrasamples": ["unassalpha"], "planarconfig": "contig"}
-        tifffile.imwrite(file := io.BytesIO(), raw, metadata=None, software=False, **options)
-        return frame, file.getvalue()
+        return frame, _header(raw.shape, raw.dtype, self._stated) + raw.tobytes()
 
     def _pixels(self, window: Window) -> Pixels:
         raw, hidden = self._raw(window)
@@ -100,3 +98,13 @@ class Mosaic(GeoTiff):
     def _samples(self) -> list[Window]:
         ys, xs = ([side * n // 4 for n in (1, 2, 3)] for side in (self.height, self.width))
         return [((y, min(y + _SAMPLE, self.height)), (x, min(x + _SAMPLE, self.width))) for y in ys for x in xs]
+
+
+@lru_cache(maxsize=256)
+def _header(shape: tuple[int, ...], dtype: np.dtype[Any], stated: Calibration) -> bytes:
+    """Return what comes before the pixels in a module's TIFF. Writing it anew would be a third of the cutting."""
+    options: dict[str, Any] = {"extratags": tiff_tags.stating(stated), "photometric": "minisblack"}
+    if len(shape) == 3:
+        options |= {"extrasamples": ["unassalpha"], "planarconfig": "contig"}
+    tifffile.imwrite(file := io.BytesIO(), blank := np.zeros(shape, dtype), metadata=None, software=False, **options)
+    return file.getvalue()[: -blank.nbytes]

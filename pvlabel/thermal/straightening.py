@@ -21,6 +21,7 @@ _Values = NDArray[np.float64]
 _SQUARE = ((0, 0), (1, 0), (1, 1), (0, 1))
 _ROUNDING = 1e-6
 _STEP = 1e-7
+_NEARLY_PARALLEL = 1e-4
 
 
 def sides(outline: Outline) -> list[float]:
@@ -36,12 +37,29 @@ def straight_size(outline: Outline) -> tuple[int, int]:
     """
     top, right, bottom, left = sides(outline)
     width, height = (top + bottom) / 2, (left + right) / 2
+    span = round(_widest_span(outline, width, height), 5)
+    return math.ceil(width * span - _ROUNDING), math.ceil(height * span - _ROUNDING)
+
+
+def _widest_span(outline: Outline, width: float, height: float) -> float:
+    (x0, y0), (x1, y1), (x2, y2), (x3, y3) = outline
+    x, y = x0 - x1 + x2 - x3, y0 - y1 + y2 - y3
+    if (area := (x1 - x2) * (y3 - y2) - (x3 - x2) * (y1 - y2)) != 0:
+        g, h = (x * (y3 - y2) - (x3 - x2) * y) / area, ((x1 - x2) * y - x * (y1 - y2)) / area
+        if g * g + h * h < _NEARLY_PARALLEL:  # As in an orthomosaic. The widest is then at a corner.
+            return max(
+                (abs(a - g * at[axis]) / width + abs(b - h * at[axis]) / height) / (g * u + h * v + 1)
+                for axis, a, b in (
+                    (0, x1 - x0 + g * x1, x3 - x0 + h * x3),
+                    (1, y1 - y0 + g * y1, y3 - y0 + h * y3),
+                )
+                for (u, v), at in zip(_SQUARE, outline, strict=True)
+            )
     across, down = np.meshgrid(*[np.linspace(0, 1, 33)] * 2)
     here = _in_frame(outline, across, down)
     along_row = np.abs(_in_frame(outline, across + _STEP, down) - here) / (_STEP * width)
     along_column = np.abs(_in_frame(outline, across, down + _STEP) - here) / (_STEP * height)
-    span = round(float((along_row + along_column).max()), 5)
-    return math.ceil(width * span - _ROUNDING), math.ceil(height * span - _ROUNDING)
+    return float((along_row + along_column).max())
 
 
 def straighten(pixels: NDArray[_Value], outline: Outline, width: int, height: int) -> NDArray[_Value]:
