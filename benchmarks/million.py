@@ -65,7 +65,7 @@ def show(title: str, small: Times, large: Times) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--rounds", type=int, default=32, help="the queue is ordered anew once in 16")
+    parser.add_argument("--rounds", type=int, default=32, help="32 include a new ordering of the queue")
     arguments = parser.parse_args()
     built = [crowded(arguments.folder, size) for size in _SIZES]
     with tempfile.TemporaryDirectory(dir=arguments.folder) as scratch, ExitStack() as stack:

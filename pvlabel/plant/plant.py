@@ -16,6 +16,7 @@ from pvlabel.plant.visible import VisibleLight
 from pvlabel.reporting import Progress, silent
 from pvlabel.store import placements
 from pvlabel.store.folder import Store
+from pvlabel.store.survey import Scope
 from pvlabel.thermal.calibration import AS_STATED, Calibration
 from pvlabel.thermal.frame import Pixels
 from pvlabel.thermal.straightening import Outline
@@ -30,15 +31,15 @@ class Plant(Scenes):
         outlining = Outlining(store)
         self.add, self.move, self.remove = outlining.add, outlining.move, outlining.remove
 
-    def modules(self, scenes: Sequence[str] | None = None) -> list[PlantModule]:
-        """Return these scenes' usable modules. With none named, all, and those that were imported as images."""
-        return survey_modules(self._store, None if scenes is None else list(scenes))
+    def modules(self, scenes: Sequence[str] | None = None, flights: Sequence[str] = ()) -> list[PlantModule]:
+        """Return these scenes' usable modules. With none named, these flights' or all, lone modules included."""
+        return survey_modules(self._store, Scope(scenes, flights))
 
     def measure(self) -> None:
         """Bring the statistics of the modules in scenes up to date."""
         with self._store.recalling() as db:
             scenes = list(placements.counts(db))
-        measure(self._store, scenes)
+        measure(self._store, Scope(scenes))
 
     def surroundings(self, image_ids: Sequence[int]) -> dict[int, Surroundings]:
         """Return the window round each of these images that comes from an orthomosaic."""

@@ -19,6 +19,7 @@ from pvlabel.store.folder import Store
 from pvlabel.store.images import Image
 from pvlabel.store.labels import Source
 from pvlabel.store.session import Row
+from pvlabel.store.survey import Scope
 from pvlabel.thermal.frame import Unit
 from pvmodels.examples import Kind
 
@@ -27,9 +28,9 @@ _AT_ONCE = 20_000
 _SAID_BY = {Source.BROWSER.value: "expert", Source.GRID.value: "expert", Source.IMPORT.value: "imported"}
 
 
-def measure(store: Store, scenes: Sequence[str] | None) -> None:
+def measure(store: Store, scope: Scope) -> None:
     with store.database.read() as db:
-        waiting = survey.unmeasured(db, scenes)
+        waiting = survey.unmeasured(db, scope)
     while some := list(islice(waiting, _AT_ONCE)):
         _measure(store, some)
 
@@ -47,10 +48,10 @@ def _measure(store: Store, waiting: Sequence[tuple[Image, int | None, bytes | No
             survey.set_statistics(db, [facts for image, facts in measured.items() if today[image.id] == image])
 
 
-def survey_modules(store: Store, scenes: Sequence[str] | None) -> list[PlantModule]:
-    measure(store, scenes)
+def survey_modules(store: Store, scope: Scope) -> list[PlantModule]:
+    measure(store, scope)
     with store.database.read() as db:
-        rows = survey.modules(db, scenes, models.deployed(db).get(Kind.CLASSIFIER))
+        rows = survey.modules(db, scope, models.deployed(db).get(Kind.CLASSIFIER))
         healthy_id = classes.today(db, _HEALTHY_ID)
     by_scene = defaultdict(list)
     for row in rows:

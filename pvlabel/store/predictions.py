@@ -16,25 +16,25 @@ _UNSCORED = """FROM images WHERE id NOT IN (
     SELECT image_id FROM predictions WHERE model_id = $1 AND (mask_png IS NULL OR doubt_png IS NOT NULL)
     AND (class_id IS NULL OR embedding IS NOT NULL))"""
 
+_RANKED_AT_ONCE = 50_000
 _RANKING = """
     WITH said AS (
-        SELECT model_id, image_id, unnest(class_ids) AS trained_id, unnest(probabilities) AS probability
+        SELECT rowid AS place, unnest(class_ids) AS trained_id, unnest(probabilities) AS probability
         FROM predictions WHERE {rows}
     ), summed AS (
-        SELECT model_id, image_id, today.id, least(sum(probability), 1) AS probability
+        SELECT place, today.id, least(sum(probability), 1) AS probability
         FROM said JOIN classes AS trained ON trained.id = trained_id
         LEFT JOIN (FROM classes WHERE NOT retired) AS today ON today.id = coalesce(trained.merged_into, trained.id)
         GROUP BY ALL
     ), ranked AS (
-        SELECT model_id, image_id,
-               max((probability, -id), 2) FILTER (id IS NOT NULL) AS top
+        SELECT place, max((probability, -id), 2) FILTER (id IS NOT NULL) AS top
         FROM summed GROUP BY ALL
     )
     UPDATE predictions SET
         class_id = -top[1][2], confidence = top[1][1],
         runner_up_id = -top[2][2], runner_up_confidence = top[2][1],
         uncertainty = 1 - (coalesce(top[1][1], 0) - coalesce(top[2][1], 0))
-    FROM ranked WHERE predictions.model_id = ranked.model_id AND predictions.image_id = ranked.image_id
+    FROM ranked WHERE predictions.rowid = place AND {rows}
 """
 
 
@@ -81,7 +81,9 @@ def follow_classes(db: Session) -> None:
            SET class_ids = [class_id, runner_up_id], probabilities = [confidence, runner_up_confidence]
            WHERE class_ids IS NULL AND class_id IS NOT NULL"""
     )
-    db.run(_RANKING.format(rows="class_ids IS NOT NULL"))
+    rows = db.run("SELECT rowid FROM predictions WHERE class_ids IS NOT NULL ORDER BY rowid")[0].to_numpy()
+    for part in (rows[start : start + _RANKED_AT_ONCE] for start in range(0, len(rows), _RANKED_AT_ONCE)):
+        db.run(_RANKING.format(rows="rowid BETWEEN $1 AND $2"), [int(part[0]), int(part[-1])])
 
 
 def of(db: Session, model_id: str | None, image_ids: Sequence[int]) -> dict[int, Prediction]:

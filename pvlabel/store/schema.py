@@ -1,6 +1,7 @@
 """Opening a database file at today's format. Each numbered file in ``migrations/`` is applied once, whole or not."""
 
 import logging
+import os
 import shutil
 from pathlib import Path
 
@@ -20,6 +21,9 @@ _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
     "enable_external_access": False,
+    # It would otherwise cache the file in most of the machine's memory. Each thread needs a share of the limit.
+    "memory_limit": "800MB",
+    "threads": min(os.cpu_count() or 1, 4),
 }
 
 

@@ -61,8 +61,9 @@ class Scoring:
             closing.set()
 
     def _watch(self, closing: threading.Event) -> None:
-        hopeless, failed_at = None, 0.0
-        while not closing.wait(1):
+        hopeless, failed_at, pause_s = None, 0.0, 1.0
+        while not closing.wait(pause_s):
+            started = time.monotonic()
             try:
                 backlog = self.backlog()
                 claimed = {run.model_id for run in Runs(self._store).active()}  # A run scores with its own model.
@@ -71,6 +72,8 @@ class Scoring:
             if time.monotonic() - failed_at > _TRY_AGAIN_S:  # The cause may have been a full disk.
                 hopeless = None
             busy = any(model_id in claimed or self._store.is_locked(f"scoring-{model_id}") for model_id in backlog)
+            # Each batch that another process scores has the backlog counted again, which is slow in a large pool.
+            pause_s = min(max(1, 20 * (time.monotonic() - started)), 5) if busy else 1
             if backlog and backlog != hopeless and not busy:
                 log = self._store.local / "scoring.log"
                 with suppress(OSError):

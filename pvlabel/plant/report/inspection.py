@@ -52,15 +52,14 @@ class Inspection:
         """Judge these flights' modules, or every flight's, by the stored terms and bands unless others are given."""
         if unknown := [flight for flight in flights if flight not in self.flights()]:
             raise PvlabelError(f"There is no flight {some_of(unknown)}. Choose from {some_of(self.flights(), 20)}.")
-        terms, modules, by_flight = terms or self.terms(), self._plant.modules(), defaultdict(list)
+        terms, modules, by_flight = terms or self.terms(), self._plant.modules(flights=flights), defaultdict(list)
         terms.check()
         with self._store.database.read() as db:
             judge = Judge(classes.every_class(db), bands or preferences.current(db), terms)
             stored = images.by_ids(db, [module.id for module in modules])
         check_bands(judge.bands)
         for module in modules:
-            if (flight := stored[module.id].flight) in flights or not flights:
-                by_flight[flight].append(module)
+            by_flight[stored[module.id].flight].append(module)
         if not by_flight:
             raise PvlabelError(
                 "There are no modules to report on. Find them on the Plant page or with `pvlabel detect`, "
