@@ -10,11 +10,13 @@ from pvlabel.store.classes import ModuleClass
 from pvlabel.store.folder import Store
 from pvlabel.store.labels import Answer, Label, Role
 from pvlabel.store.session import Row, Session
+from pvlabel.store.shared_commits import SharedCommits
 
 
 class Labels:
     def __init__(self, store: Store) -> None:
         self._store, self._database = store, store.database
+        self._commits = SharedCommits(self._append)
 
     def classes(self) -> list[ModuleClass]:
         with self._database.read() as db:
@@ -26,6 +28,10 @@ class Labels:
         Each answer's role is the one that it asks for: see ``role_for``. A class that was merged or retired
         while the answer was on its way is still taken.
         """
+        refused = self._commits.commit(answers)
+        return {answer: refused[answer] for answer in answers if answer in refused}
+
+    def _append(self, answers: Sequence[Label]) -> dict[Label, str]:
         with self._database.write() as db:
             known_images = images.by_ids(db, [answer.image_id for answer in answers])
             known_classes = {None, *(item.id for item in classes.every_class(db))}
