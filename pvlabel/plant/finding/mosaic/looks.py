@@ -15,7 +15,7 @@ _DEPTHS = np.s_[2:11]
 """From a patch's border: from just outside the module to just inside it."""
 _INSET_PX = 8
 _WHOLE = 0.8
-_FEATURES = 4 * 9 + 21
+_FEATURES = 4 * 9 + 25
 
 Looks = NDArray[np.void]
 LOOK = np.dtype([("sides", "f4", (4, _FEATURES)), ("level", "f4"), ("peak", "f4"), ("match", "f4"), ("whole", bool)])
@@ -57,10 +57,11 @@ def _measured(patches: Pixels, pattern: Pattern) -> Looks:
         np.reshape(np.asarray(part, np.float32), patches.shape) for part in (relief, right, down, grain, twist)
     )
     unflattened = relief, relief.transpose(0, 2, 1)
+    stripes = [np.abs(np.diff(part[inside].mean(axis=1), n)).mean(axis=1) for part in unflattened for n in (2, 3)]
     relief, right, down = (part / (np.abs(part) + soft) for part, soft in ((relief, 6), (right, 1), (down, 1)))
     texture = [_lower_half(np.abs(part[inside])) for part in (right, down, grain, twist)]
     common = [
-        *(np.log(part + 1e-4) for part in texture),
+        *(np.log(part + 1e-4) for part in (*texture, *stripes)),
         *(texture[3] / (part + 1e-4) for part in (texture[2], texture[0] + texture[1])),
         texture[0] / (texture[0] + texture[1] + 1e-4),
         np.arcsinh((high - low) / pattern.clear_slope),

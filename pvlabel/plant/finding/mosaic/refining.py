@@ -22,8 +22,8 @@ _SETTLED = 4
 """A table of fewer modules may be a mismatch, and must not keep a larger one from growing."""
 _NEAR = 3
 """In module lengths."""
-_USUAL, _BORROWED, _BENEFIT = 0.3, 0.45, 0.45
-"""Odds: the weight of what is usual, the cost of each neighbour's edge, and the benefit of the doubt."""
+_USUAL, _BORROWED, _BENEFIT, _ALONE = 0.3, 0.45, 0.45, 1.0
+"""Odds: the weight of what is usual, the cost of a neighbour's edge, the benefit of the doubt, and having no table."""
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,8 @@ class _Places:
         That is how often such a place is taken in this plant, less the edges that even a hole borrows from them.
         """
         taken, vacant = (np.bincount(self.company, weights) + 1 for weights in (self.taken, ~self.taken))
-        usual = np.log(taken / vacant).clip(-6, 4)[self.company]
-        return _USUAL * usual - _BORROWED * self.beside.sum(axis=1) + _BENEFIT
+        usual = np.log(taken / vacant).clip(-6, 5)[self.company]
+        return _USUAL * usual - _BORROWED * self.beside.sum(axis=1).clip(1.5) + _BENEFIT - _ALONE * ~self.settled
 
 
 def refined(tiling: Tiling, pattern: Pattern, spots: Spots, progress: Progress) -> list[Table]:
