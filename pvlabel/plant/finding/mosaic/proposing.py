@@ -29,8 +29,8 @@ _LEAST_SCORE = 0.1
 _TRIES = 4
 
 
-def candidates(raster: Raster) -> Iterator[np.ndarray]:
-    """Yield the corners of rectangles that recur, the clearest first. A large raster is read only as far as needed."""
+def candidates(raster: Raster) -> Iterator[tuple[Size, Spots]]:
+    """Yield one of each kind of rectangle that recurs, the clearest first. It reads only as far as needed."""
     starts = [complex(*at) for at in product(range(0, raster.width, _WINDOW_PX), range(0, raster.height, _WINDOW_PX))]
     starts = np.random.default_rng(0).permutation(starts).tolist()
     for first in range(0, len(starts), _WINDOWS_AT_ONCE):
@@ -43,7 +43,7 @@ def candidates(raster: Raster) -> Iterator[np.ndarray]:
         found = sorted(in_threads(lambda place: _commonest(raster, *place), places), key=lambda each: -each[0])
         for score, size, examples in found[:_TRIES]:
             if score > _LEAST_SCORE:
-                yield size.corners(examples)[0]
+                yield size, examples[:1]
 
 
 def _squarest(raster: Raster, start: complex) -> dict[float, tuple[float, complex]]:

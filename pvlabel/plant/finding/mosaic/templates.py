@@ -27,10 +27,22 @@ _AS_DRAWN = 0.12
 
 
 def drawn(raster: Raster, outline: Outline) -> Pattern | None:
-    """Return the pattern of the module that an outline follows roughly, or is the upright box of."""
+    """Return the pattern of the module that an outline follows roughly, or is the upright box of.
+
+    It has the outline's own size if that is close to the measured one, for the user knows where a frame ends.
+    """
+    if (pattern := recognised(raster, outline)) is None:
+        return None
+    box = _size_of(outline)
+    as_drawn = Size(*sorted((box.width, box.height)))
+    misses = as_drawn.width - pattern.size.width, as_drawn.height - pattern.size.height
+    return replace(pattern, size=as_drawn) if max(map(abs, misses)) < _AS_DRAWN * as_drawn.width else pattern
+
+
+def recognised(raster: Raster, outline: Outline) -> Pattern | None:
+    """Do the same, with the measured size."""
     corners = np.array([complex(*corner) for corner in outline])
-    top, right, bottom, left = sides(outline)
-    box, centre = Size((top + bottom) / 2, (left + right) / 2), complex(corners.mean())
+    box, centre = _size_of(outline), complex(corners.mean())
     edges, _ = _edges(Sheet.around(raster, centre, _REACH_PX * 0.7, _scale(box) / 1.15))
     heading = heading_of(edges.squareness_at(centre, 1.5 * max(box.width, box.height)))
     side = corners[1] - corners[0] + corners[2] - corners[3]
@@ -48,11 +60,12 @@ def drawn(raster: Raster, outline: Outline) -> Pattern | None:
     fits = _fit(size, examples["heading"][0] / box_heading, box, (spots["centre"] - centre) / box_heading)
     if best < _LEAST_MATCH or not (spots["match"][fits > _LEAST_FIT] > _LIKE_THE_BEST * best).any():
         return None
-    if not any(table.taken.sum() >= _FEWEST for table in tables_of(examples, size)):
-        return None
-    as_drawn = Size(*sorted((box.width, box.height)))
-    misses = as_drawn.width - pattern.size.width, as_drawn.height - pattern.size.height
-    return replace(pattern, size=as_drawn) if max(map(abs, misses)) < _AS_DRAWN * as_drawn.width else pattern
+    return pattern if any(table.taken.sum() >= _FEWEST for table in tables_of(examples, size)) else None
+
+
+def _size_of(outline: Outline) -> Size:
+    top, right, bottom, left = sides(outline)
+    return Size((top + bottom) / 2, (left + right) / 2)
 
 
 def _scale(size: Size) -> float:
@@ -128,11 +141,14 @@ def _measured(sheet: Sheet, pattern: Pattern, examples: Spots) -> Size:
     patches = sheet.patches(examples["centre"], examples["heading"], (rows + 4, columns + 4))
     right, down = np.abs([slopes(patch) for patch in patches]).swapaxes(0, 1)
     lengths = []
-    for steepness, most in ((right, pitch.width), (down.swapaxes(1, 2), pitch.height)):
+    for steepness, side, most in (
+        (right, pattern.size.width, pitch.width),
+        (down.swapaxes(1, 2), pattern.size.height, pitch.height),
+    ):
         profile = _mirrored(np.median(steepness, axis=0)).mean(axis=0)
         fine = cv2.resize(profile[None], None, fx=8, fy=1, interpolation=cv2.INTER_CUBIC)[0]
         spans = (len(fine) - 1 - 2 * np.arange(len(fine))) / 8 * sheet.scale
-        rim = (spans < most + sheet.scale / 2) & (spans > 0.7 * most)
+        rim = (spans < most + sheet.scale / 2) & (spans > 0.7 * min(most, 1.1 * side))
         clear = spans[rim & (fine > 0.75 * fine[rim].max(initial=0))]
         lengths.append(min(most, float(np.percentile(clear, 85)) if len(clear) else most))
     return Size(*lengths)
