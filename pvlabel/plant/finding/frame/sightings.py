@@ -16,6 +16,7 @@ _CLOSE_UP = 0.04
 """The share of its frame that a module covers in a close-up."""
 _HALF_JOINT_PX = 0.6
 _LEAST_PITCH = 0.95
+_STUMP_AREA, _STUMP_LENGTH = 0.4, 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +60,7 @@ def sightings_of(relief: Relief, quads: Quads, template: Quads, frame_px2: int) 
             own = {place: members.index(n) for place, n in table.items() if n in members}
             outlines = widened(evened(own, quads[members]), _HALF_JOINT_PX) / relief.scale
             sightings.append(Sighting(own, outlines, matches[members]))
+    sightings = _without_stumps(sightings, relief)
     arrays = [sighting.quads for sighting in sightings if sighting.is_array]
     if not arrays:
         sightings = [sighting for sighting in sightings if not _stray(sighting, relief, template, frame_px2)]
@@ -76,12 +78,33 @@ def nearly_whole(relief: Relief, quads: Quads, whole: Quads) -> Chosen:
     return parallel & (ratios.prod(axis=1) * relief.shown(quads) >= LEAST_SHOWN) & (ratios.max(axis=1) < 1.3)
 
 
+def _without_stumps(sightings: list[Sighting], relief: Relief) -> list[Sighting]:
+    """Leave out a row of small or short outlines along the rim: a line of cells has closed a module that is cut."""
+    if len(sightings) < 2:
+        return sightings
+    inner = [sighting for sighting in sightings if not _at_rim(sighting, relief)]
+    inner = inner or [max(sightings, key=lambda sighting: sizes(sighting.quads).prod(axis=1).sum())]
+    whole = np.concatenate([sighting.quads for sighting in inner])
+    ratios = [np.median(sizes(one.quads) / sizes(nearest(one.quads, whole)), axis=0) for one in sightings]
+    return [
+        sighting
+        for sighting, (width, length) in zip(sightings, ratios, strict=True)
+        if width * length > _STUMP_AREA and length > _STUMP_LENGTH * min(width, 1)
+    ]
+
+
+def _at_rim(sighting: Sighting, relief: Relief) -> bool:
+    """Whether each module has a side with no room in the frame for a neighbour."""
+    shown = relief.shown(neighbours(sighting.quads * relief.scale)).reshape(-1, 4)
+    return bool((shown.min(axis=1) < LEAST_SHOWN).all())
+
+
 def _stray(sighting: Sighting, relief: Relief, template: Quads, frame_px2: int) -> bool:
     """Whether it is one small rectangle, not where the template was, nor the end of a table beyond the frame."""
     if len(sighting.table) > 1 or sighting.is_close_up(frame_px2):
         return False
     elsewhere = np.linalg.norm((sighting.quads - template).mean(axis=1)) > sizes(template).max()
-    return bool(elsewhere and relief.shown(neighbours(sighting.quads * relief.scale)).min() >= LEAST_SHOWN)
+    return bool(elsewhere and not _at_rim(sighting, relief))
 
 
 def _stands_alone(sighting: Sighting, known: Quads, frame_px2: int) -> bool:
