@@ -11,7 +11,7 @@ import shutil
 import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 
@@ -75,14 +75,19 @@ _STEPS: dict[Step, str] = {
 }
 
 
+def own_mb() -> float:
+    """Leave out mapped files, such as a snapshot, whose pages the system takes back when it needs them."""
+    return int(Path("/proc/self/status").read_text().split("RssAnon:")[1].split()[0]) * 1024 / 1e6
+
+
 def measured(step: Step, scratch: Path) -> str:
-    workspace = Workspace(scratch / "workspace")
-    with workspace.store.database.hold():
-        started = time.perf_counter()
-        step(workspace, scratch)
-        seconds = time.perf_counter() - started
-    peak_mb = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
-    return f"| {_STEPS[step]} | {seconds:,.0f} s | {peak_mb:,.0f} MB |"
+    workspace, peak_mb = Workspace(scratch / "workspace"), 0.0
+    with workspace.store.database.hold(), ThreadPoolExecutor(1) as thread:
+        started, work = time.perf_counter(), thread.submit(step, workspace, scratch)
+        while wait([work], 0.02).not_done:
+            peak_mb = max(peak_mb, own_mb())
+        work.result()
+        return f"| {_STEPS[step]} | {time.perf_counter() - started:,.0f} s | {peak_mb:,.0f} MB |"
 
 
 def main() -> None:

@@ -8,6 +8,7 @@ import sys
 import time
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -110,7 +111,8 @@ class LabelCheck:
                 with self._store.database.read() as db:
                     found = labels.images_of(db, [example.annotation_id for example in part])
                 sheet.keep(dict(zip((found[e.annotation_id] for e in part), score(model, part), strict=True)))
-            discard_pixels(job.snapshot)
+            with suppress(OSError):  # Windows refuses while a file is mapped.
+                discard_pixels(job.snapshot)
             yield number + 1
 
 
