@@ -7,7 +7,6 @@ The finder was tuned on seeds below 100.
 
 import argparse
 import json
-import os
 import pickle
 import subprocess
 import sys
@@ -33,8 +32,17 @@ from pvlabel.thermal.mosaic import Mosaic
 from pvlabel.thermal.straightening import Outline
 
 _MODULES, _PASTED_MODULES, _LARGEST = 6857, 500, (40_000, 26_000)
+_FINE_PX = 66, 112
+"""A module at 1.5 cm a pixel, as in the orthomosaic study."""
 _KELVIN_A_GRAY = 0.1
 _HEAD = "| Modules | Missed | False | Recall | Precision | Worst offset | Very hot missed |\n" + "|---" * 8 + "|"
+# A child's peak memory starts from its parent's, so a small process stands between this one and the command.
+_METER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=sys.stderr, check=True)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
+"""
 _VARIETY = {
     "Modules 8 K warmer than the ground": Pasting(),
     "10 K cooler": Pasting(warmer_k=-10),
@@ -67,8 +75,8 @@ class Plants:
 
         return face
 
-    def generated(self, seed: int, **options: object) -> tuple[Path, list[PlantedModule]]:
-        path = self.folder / f"synthetic-{seed}{'-largest' * bool(options)}.tif"
+    def generated(self, seed: int, name: str = "", **options: object) -> tuple[Path, list[PlantedModule]]:
+        path = self.folder / f"synthetic-{seed}{name}.tif"
         if not (truth := path.with_suffix(".pickle")).exists():
             planted = generate_plant(path, _MODULES, seed, texture=self.texture(levelled=True), **options)
             truth.write_bytes(pickle.dumps(planted))
@@ -120,7 +128,12 @@ def variety(plants: Plants, seeds: Sequence[int]) -> None:
 
 
 def speed(plants: Plants, seeds: Sequence[int]) -> None:
-    path, planted = plants.generated(seeds[0])
+    for path, planted in (plants.generated(seeds[0]), plants.generated(seeds[0], "-fine", module_px=_FINE_PX)):
+        print_race(path, planted)
+        print_command(path, planted)
+
+
+def print_race(path: Path, planted: Sequence[PlantedModule]) -> None:
     box = box_round_one(planted)
     finders = {
         "pvlabel": lambda mosaic: detected(mosaic, box),
@@ -140,11 +153,10 @@ def speed(plants: Plants, seeds: Sequence[int]) -> None:
             f"| {100 * result.recall:.2f} % | {100 * result.precision:.2f} % |",
             flush=True,
         )
-    print_command(path, planted)
 
 
 def memory(plants: Plants, seeds: Sequence[int]) -> None:
-    print_command(*plants.generated(seeds[0], module_px=(48, 80), size=_LARGEST))
+    print_command(*plants.generated(seeds[0], "-largest", module_px=_FINE_PX, size=_LARGEST))
 
 
 def print_command(path: Path, planted: Sequence[PlantedModule]) -> None:
@@ -153,13 +165,14 @@ def print_command(path: Path, planted: Sequence[PlantedModule]) -> None:
         output, template = Path(scratch, "found.geojson"), ",".join(map(str, box_round_one(planted)))
         command = ["detect", path, "--template", template, "--output", output, "--workspace", Path(scratch, "plant")]
         start = time.perf_counter()
-        process = subprocess.Popen([sys.executable, "-m", "pvlabel", *map(str, command)], stdout=sys.stderr)
-        usage, seconds = os.wait4(process.pid, 0)[2], time.perf_counter() - start
+        metered = [sys.executable, "-c", _METER, sys.executable, "-m", "pvlabel", *map(str, command)]
+        cpu_s, peak_kib = map(float, subprocess.check_output(metered).split())
+        seconds = time.perf_counter() - start
         result = score(planted, [each["properties"]["corners"] for each in json.loads(output.read_text())["features"]])
     print(
         f"\n`pvlabel detect` on {mosaic.width:,} × {mosaic.height:,} pixels: {seconds:.0f} s, "
-        f"{usage.ru_utime + usage.ru_stime:.0f} s of CPU time, at most {usage.ru_maxrss * 1024 / 1e9:.2f} GB, "
-        f"{len(result.missed)} missed, {len(result.false)} false"
+        f"{cpu_s:.0f} s of CPU time, at most {peak_kib * 1024 / 1e9:.2f} GB, "
+        f"{len(result.missed)} missed, {len(result.false)} false\n"
     )
 
 

@@ -8,6 +8,7 @@ from pvlabel.frames import load_frame
 from pvlabel.importing.outcome import Outcome
 from pvlabel.plant.finding import in_frames, in_mosaics
 from pvlabel.plant.finding.found import Found, NothingFound, Tuning
+from pvlabel.plant.finding.mosaic.bands import Banded
 from pvlabel.plant.outlines import outline_of
 from pvlabel.plant.outlining import Outlining
 from pvlabel.plant.scenes import Scenes, key_of
@@ -57,7 +58,9 @@ class Detection:
     def _in_mosaic(self, mosaic: StoredMosaic, templates: Sequence[Outline]) -> None:
         try:
             templates = templates or [propose(self._store, mosaic)]
-            found = in_mosaics.find_modules(self._scenes.opened(mosaic), templates, self._tuning, self._progress)
+            opened = self._scenes.opened(mosaic)
+            raster = Banded(opened) if opened.in_wide_strips else opened
+            found = in_mosaics.find_modules(raster, templates, self._tuning, self._progress)
             self._take(mosaic, found)
         except (NothingFound, BadFile) as error:
             self.outcome.refused.append(f"{mosaic.file}: {error}")

@@ -38,6 +38,7 @@ class GeoTiff:
         with self.dataset() as dataset:
             self.width: int = dataset.width
             self.height: int = dataset.height
+            self.in_wide_strips: bool = dataset.block_shapes[0][1] > 2 * _PIECE
 
     def __enter__(self) -> Self:
         return self
@@ -78,9 +79,11 @@ class GeoTiff:
         size = max(1, _PIECE // step)
         rows = range(max(0, -(top // step)), min(out.shape[0], (self.height - top) // step))
         columns = range(max(0, -(left // step)), min(out.shape[1], (self.width - left) // step))
-        for row in rows[::size]:
-            for column in columns[::size]:
-                part = out[row : min(row + size, rows.stop), column : min(column + size, columns.stop)]
+        across = max(1, len(columns)) if self.in_wide_strips else size  # A strip is unpacked whole for any part of it.
+        down = max(1, size * size // across)
+        for row in rows[::down]:
+            for column in columns[::across]:
+                part = out[row : min(row + down, rows.stop), column : min(column + across, columns.stop)]
                 (height, width), y, x = part.shape[:2], top + row * step, left + column * step
                 piece = read(((y, y + height * step), (x, x + width * step)))
                 part[...] = piece if step == 1 else cv2.resize(piece, (width, height), interpolation=cv2.INTER_AREA)

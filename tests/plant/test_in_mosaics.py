@@ -6,7 +6,7 @@ import tifffile
 
 from pvlabel.plant.finding.found import NothingFound, Tuning
 from pvlabel.plant.finding.in_mosaics import find_modules, propose
-from pvlabel.plant.finding.mosaic import tiling
+from pvlabel.plant.finding.mosaic import bands, tiling
 from pvlabel.plant.outlines import box_of
 from pvlabel.plant.windows import InMemory
 from pvlabel.synthetic.plant import generate_plant
@@ -113,3 +113,14 @@ def test_each_cut_modules_tiff_holds_its_own_pixels(tmp_path, dtype):
     with Mosaic(write(tmp_path / "plant.tif", pixels)) as mosaic:
         for x in (20, 42):
             assert np.array_equal(tifffile.imread(io.BytesIO(mosaic.cut(box(x, 20))[1])), pixels[20:56, x : x + 20])
+
+
+@pytest.mark.parametrize("step", [1, 3])
+def test_a_file_in_wide_strips_gives_the_same_windows_through_bands(tmp_path, monkeypatch, step):
+    monkeypatch.setattr(bands, "_MOST_BYTES", 10**6)
+    pixels = np.tile(plant_c(), 16)
+    with Mosaic(write(tmp_path / "strips.tif", pixels)) as mosaic:
+        assert mosaic.in_wide_strips
+        banded = bands.Banded(mosaic)
+        for window in ((-30, -9, 100, 230), (4101, 63, 91, 70), (4, 5, 60, 60), (-90, 0, 30, 30), (4200, 300, 9, 9)):
+            np.testing.assert_allclose(banded.read(*window, step), InMemory(pixels).read(*window, step), rtol=1e-6)

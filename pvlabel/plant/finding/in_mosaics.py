@@ -10,7 +10,7 @@ from pvlabel.plant.finding.mosaic.matching import matched
 from pvlabel.plant.finding.mosaic.pattern import Pattern
 from pvlabel.plant.finding.mosaic.proposing import candidates
 from pvlabel.plant.finding.mosaic.refining import refined
-from pvlabel.plant.finding.mosaic.templates import drawn, recognised
+from pvlabel.plant.finding.mosaic.templates import drawn
 from pvlabel.plant.finding.mosaic.tiling import Tiling
 from pvlabel.plant.outlines import centre, ordered, overlap, touching
 from pvlabel.reporting import Progress, silent
@@ -26,7 +26,7 @@ _Modules = list[tuple[int, int, Outline, float]]
 
 def propose(raster: Raster) -> Outline:
     for size, spot in candidates(raster):
-        if pattern := recognised(raster, _outline(size.corners(spot)[0], raster)):
+        if pattern := drawn(raster, _outline(size.corners(spot)[0], raster), exact=False):
             return _outline(pattern.size.corners(spot)[0], raster)
     raise NothingFound(
         "No template could be proposed: no repeating module was recognised. Draw a box round one (--template X,Y,W,H)."

@@ -22,7 +22,8 @@ LOOK = np.dtype([("sides", "f4", (4, _FEATURES)), ("level", "f4"), ("peak", "f4"
 
 
 def looks_at(tiling: Tiling, pattern: Pattern, spots: Spots) -> Looks:
-    windows, members = np.unique(tiling.starts_of(spots["centre"]), return_inverse=True)
+    # Conjugated and turned, they sort row by row, as the file does.
+    windows, members = np.unique(1j * tiling.starts_of(spots["centre"]).conj(), return_inverse=True)
 
     def look(window: int) -> Looks:
         centres, headings = (spots[name][members == window] for name in ("centre", "heading"))

@@ -30,7 +30,8 @@ class Sheet:
 
     @classmethod
     def read(cls, raster: Raster, start: complex, end: complex, scale: float) -> Self:
-        step, left, top = max(1, round(scale)), math.floor(start.real), math.floor(start.imag)
+        step = max(1, round(scale))
+        left, top = (step * math.floor(part / step) for part in (start.real, start.imag))
         width, height = (step * math.ceil(side / step) for side in (end.real - left, end.imag - top))
         pixels = raster.read(left, top, width, height, step)
         if step != scale:

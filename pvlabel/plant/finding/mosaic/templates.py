@@ -24,25 +24,17 @@ _FEWEST = 3
 _LEAST_MATCH = 0.45
 _LIKE_THE_BEST = 0.45
 _AS_DRAWN = 0.12
+_PARALLEL = math.radians(2)
 
 
-def drawn(raster: Raster, outline: Outline) -> Pattern | None:
+def drawn(raster: Raster, outline: Outline, exact: bool = True) -> Pattern | None:
     """Return the pattern of the module that an outline follows roughly, or is the upright box of.
 
-    It has the outline's own size if that is close to the measured one, for the user knows where a frame ends.
+    An outline that may be ``exact`` gives its own size, if that is close to the measured one.
     """
-    if (pattern := recognised(raster, outline)) is None:
-        return None
-    box = _size_of(outline)
-    as_drawn = Size(*sorted((box.width, box.height)))
-    misses = as_drawn.width - pattern.size.width, as_drawn.height - pattern.size.height
-    return replace(pattern, size=as_drawn) if max(map(abs, misses)) < _AS_DRAWN * as_drawn.width else pattern
-
-
-def recognised(raster: Raster, outline: Outline) -> Pattern | None:
-    """Do the same, with the measured size."""
     corners = np.array([complex(*corner) for corner in outline])
-    box, centre = _size_of(outline), complex(corners.mean())
+    top, right, bottom, left = sides(outline)
+    box, centre = Size((top + bottom) / 2, (left + right) / 2), complex(corners.mean())
     edges, _ = _edges(Sheet.around(raster, centre, _REACH_PX * 0.7, _scale(box) / 1.15))
     heading = heading_of(edges.squareness_at(centre, 1.5 * max(box.width, box.height)))
     side = corners[1] - corners[0] + corners[2] - corners[3]
@@ -60,12 +52,12 @@ def recognised(raster: Raster, outline: Outline) -> Pattern | None:
     fits = _fit(size, examples["heading"][0] / box_heading, box, (spots["centre"] - centre) / box_heading)
     if best < _LEAST_MATCH or not (spots["match"][fits > _LEAST_FIT] > _LIKE_THE_BEST * best).any():
         return None
-    return pattern if any(table.taken.sum() >= _FEWEST for table in tables_of(examples, size)) else None
-
-
-def _size_of(outline: Outline) -> Size:
-    top, right, bottom, left = sides(outline)
-    return Size((top + bottom) / 2, (left + right) / 2)
+    if not any(table.taken.sum() >= _FEWEST for table in tables_of(examples, size)):
+        return None
+    as_drawn = Size(*sorted((box.width, box.height)))
+    close = max(abs(as_drawn.width - size.width), abs(as_drawn.height - size.height)) < _AS_DRAWN * as_drawn.width
+    parallel = abs(((heading / box_heading) ** 2).imag) < 2 * _PARALLEL
+    return replace(pattern, size=as_drawn) if exact and close and parallel else pattern
 
 
 def _scale(size: Size) -> float:
