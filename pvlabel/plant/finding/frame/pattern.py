@@ -19,6 +19,8 @@ _WORKING_WIDTHS_PX = (16, 36)
 _MOST_ENLARGEMENT, _MOST_ENLARGED_PIXELS = 2, 2_000_000
 _MOST_RESIZING, _MOST_RESHAPING = 2.2, 1.42
 """Half a module, or two of them, is reshaped by 2."""
+_CLOSE_RESHAPING = 1.2
+"""These seeds go first, or a rough half of a half-cut module could start a table of halves."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,8 @@ def search(pixels: Pixels, pattern: Pattern, least_match: float = LEAST_MATCH) -
     fitting = (resizing < np.log(_MOST_RESIZING)) & (reshaping < np.log(_MOST_RESHAPING))
     # What is plain comes first, so that a doubtful outline cannot take a plain one's place.
     growth, sure = Growth(relief), max(least_match, SURE_MATCH)
-    growth.sow(seeds.quads[fitting & (seeds.matches >= sure)], sure)
+    for most_reshaping in (_CLOSE_RESHAPING, _MOST_RESHAPING):
+        growth.sow(seeds.quads[fitting & (reshaping < np.log(most_reshaping)) & (seeds.matches >= sure)], sure)
     growth.sow(seeds.at_rim[nearly_whole(relief, seeds.at_rim, growth.quads)], sure)
     growth.grow(growth.confirmed(neighbours(growth.quads), least_match), least_match)
     fill_gaps(growth, least_match)

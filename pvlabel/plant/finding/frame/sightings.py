@@ -94,9 +94,9 @@ def _without_stumps(sightings: list[Sighting], relief: Relief) -> list[Sighting]
 
 
 def _at_rim(sighting: Sighting, relief: Relief) -> bool:
-    """Whether each module has a side with no room in the frame for a neighbour."""
+    """Whether most of its modules have a side with no room in the frame for a neighbour."""
     shown = relief.shown(neighbours(sighting.quads * relief.scale)).reshape(-1, 4)
-    return bool((shown.min(axis=1) < LEAST_SHOWN).all())
+    return bool((shown.min(axis=1) < LEAST_SHOWN).mean() > 2 / 3)
 
 
 def _stray(sighting: Sighting, relief: Relief, template: Quads, frame_px2: int) -> bool:
