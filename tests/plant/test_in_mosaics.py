@@ -74,8 +74,10 @@ def test_very_hot_corners_are_found_and_a_hole_is_left_empty():
     assert [(m.table, m.row, m.column) for m in found] == [(m.table, m.row, m.column) for m in expected]
 
 
-def test_a_proposed_template_has_the_size_of_a_module():
-    outline = propose(InMemory(plant_c()))
+def test_a_template_is_proposed_among_furrows_and_has_the_size_of_a_module():
+    pixels = np.tile(30 + np.sin(np.arange(1300, dtype=np.float32) / 2), (200, 1))
+    pixels[:, :260] = plant_c()
+    outline = propose(InMemory(pixels))
     assert not score(grid(), [outline]).false
     assert sides(outline)[:2] == pytest.approx([20, 36], abs=1.5)
 

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from pvlabel.plant.finding.mosaic.looks import Looks
-from pvlabel.plant.finding.mosaic.sheets import in_threads
 
 _MOST_SIDES = 2500
 _TREES = 24
@@ -57,7 +56,7 @@ def _hot(modules: Looks, ground: Looks) -> float:
 def _forests(looks: Looks, modules: np.ndarray, ground: np.ndarray, beside: np.ndarray) -> dict[tuple[int, int], Any]:
     from sklearn.ensemble import ExtraTreesClassifier
 
-    rng, lessons = np.random.default_rng(0), {}
+    rng, forests = np.random.default_rng(0), {}
     for fold, axis in np.ndindex(_FOLDS, 2):
         others = (np.arange(len(looks)) % _FOLDS != fold)[:, None] & (np.arange(4) // 2 == axis)
         groups = [others & modules[:, None], others & ground[:, None] & beside, others & ground[:, None] & ~beside]
@@ -65,9 +64,7 @@ def _forests(looks: Looks, modules: np.ndarray, ground: np.ndarray, beside: np.n
         counts = [len(each) for each in sides]
         if counts[0] and sum(counts[1:]):
             weights = np.repeat(np.divide((1, 0.5, 0.5), np.add(counts, 5)), counts)
-            lessons[fold, axis] = np.vstack(sides), np.repeat((1, 0, 0), counts), weights
-
-    def learn(lesson: tuple[np.ndarray, ...]) -> Any:
-        return ExtraTreesClassifier(_TREES, min_samples_leaf=2, max_features=0.25, random_state=0).fit(*lesson)
-
-    return dict(zip(lessons, in_threads(learn, list(lessons.values())), strict=True))
+            # One after another: scikit-learn resets the warning filters, which threads would garble.
+            forest = ExtraTreesClassifier(_TREES, min_samples_leaf=2, max_features=0.25, random_state=0)
+            forests[fold, axis] = forest.fit(np.vstack(sides), np.repeat((1, 0, 0), counts), weights)
+    return forests

@@ -27,6 +27,7 @@ _SHAPES = [
 _EXAMPLES = 12
 _LEAST_SCORE = 0.1
 _TRIES = 4
+_ONE_WAY = 0.7
 
 
 def candidates(raster: Raster) -> Iterator[tuple[Size, Spots]]:
@@ -51,12 +52,19 @@ def _squarest(raster: Raster, start: complex) -> dict[float, tuple[float, comple
     sheet, best = Sheet.read(raster, start, start + _WINDOW_PX * (1 + 1j), 1), {}
     while sheet.scale <= _SCALES[-1]:
         some = sheet.pixels[np.arange(len(sheet.pixels)) % 128 < 32]
-        centres, squareness = Edges.of(sheet, clear_slope(some if sheet.scale == 1 else sheet.pixels)).squareness()
-        wide = np.hypot(*(cv2.GaussianBlur(part, (0, 0), 2) for part in (squareness.real, squareness.imag)))
+        edges = Edges.of(sheet, clear_slope(some if sheet.scale == 1 else sheet.pixels))
+        centres, squareness = edges.squareness()
+        one_way = cv2.resize(edges.field, squareness.shape[::-1], interpolation=cv2.INTER_AREA)
+        # Furrows and roads keep to one direction.
+        wide = _strength(squareness.real, squareness.imag) - _ONE_WAY * _strength(one_way[..., 0], one_way[..., 1])
         best[sheet.scale] = float(wide.max()), complex(centres.flat[wide.argmax()])
         halved = cv2.resize(sheet.pixels, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
         sheet = Sheet(np.asarray(halved), sheet.origin, 2 * sheet.scale)
     return best
+
+
+def _strength(cosines: np.ndarray, sines: np.ndarray) -> np.ndarray:
+    return np.hypot(*(cv2.GaussianBlur(part, (0, 0), 2) for part in (cosines, sines)))
 
 
 def _commonest(raster: Raster, centre: complex, scale: float) -> tuple[float, Size, Spots]:
