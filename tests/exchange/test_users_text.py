@@ -37,7 +37,7 @@ FIRST_COLUMNS = (
     "masked_by synthetic mask_source source_file group_key camera taken_at lat lon minimum mean maximum "
     "irradiance_w_m2 air_c wind_m_s"
 )
-LAST_COLUMNS = "severity note frame_file frame_id outline"
+LAST_COLUMNS = "severity note frame_file frame_id outline table row column median std variance"
 
 
 def rows_of(path):
