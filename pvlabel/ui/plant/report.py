@@ -1,16 +1,16 @@
 """The Plant page's report: its terms, the findings, and the downloads."""
 
-import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
 from pvlabel.errors import PvlabelError
+from pvlabel.exchange.text import guard_cell
+from pvlabel.files import scratch_folder
 from pvlabel.plant.report import wording
 from pvlabel.plant.report.caveats import caveats
 from pvlabel.plant.report.formats import FORMATS
@@ -21,6 +21,8 @@ from pvlabel.ui.text import plain
 from pvlabel.workspace import Workspace
 
 _MOST_FLIGHTS = 6
+_MOST_IMAGES = 100_000
+"""A report holds all its modules in memory."""
 _PLANT = {
     "module_w": "Module rating, W",
     "yield_kwh_kwp": "Yield, kWh per kWp a year",
@@ -44,6 +46,13 @@ def report_tab(workspace: Workspace, user: str) -> None:
     every = workspace.inspection.flights()
     chosen = st.multiselect("Flights in the report", every, placeholder="All") if len(every) > 1 else []
     _terms_form(workspace, chosen or every, user)
+    size = sum(flight["images"] for flight in workspace.flights.overview() if flight["flight"] in (chosen or every))
+    if size > _MOST_IMAGES:
+        st.info(
+            f"These flights have {size:,} images, and this page reports on up to {_MOST_IMAGES:,}. "
+            "Choose fewer flights, or use `pvlabel report`."
+        )
+        return
     try:
         report = workspace.inspection.report(chosen)
     except PvlabelError as error:
@@ -84,7 +93,7 @@ def _terms_form(workspace: Workspace, flights: Sequence[str], user: str) -> None
                 given["crew_checks"] = st.checkbox("Give the crew the modules to be checked too", terms.crew_checks)
             with columns[1]:
                 given |= {name: _number(title, getattr(terms, name)) for name, title in _THRESHOLDS.items()}
-        if st.form_submit_button("Save", help="The findings and the downloads follow what is saved."):
+        if st.form_submit_button("Save"):
             try:
                 workspace.inspection.save(
                     replace(terms, conditions={**terms.conditions, **entered}, **given), bands, user
@@ -108,7 +117,8 @@ def _conditions(flight: str, now: Conditions) -> Conditions:
 def _number(title: str, value: float | None, of: str = "", optional: bool = False) -> Any:
     """Only an input that starts with no value can be emptied again, so the stored one goes in by its key."""
     st.session_state.setdefault(key := f"report {title} {of}", None if value is None else float(value))
-    return st.number_input(title, value=None if optional else "min", format="%g", step=1.0, key=key)
+    step = 0.01 if title == _PLANT["tariff_per_kwh"] else 1.0
+    return st.number_input(title, value=None if optional else "min", format="%g", step=step, key=key)
 
 
 def _day(value: date | None, key: str) -> date | None:
@@ -121,7 +131,7 @@ def _row(report: Report, ranked: Ranked) -> dict[str, Any]:
     energy, money = wording.yearly(finding.loss, report.terms)
     return {
         "No.": int(number) if finding.is_fault else number,
-        "Class": wording.fault(finding),
+        "Class": guard_cell(wording.fault(finding)),  # The table has a CSV download of its own.
         "Said by": wording.said_by(finding.module),
         "ΔT, K": finding.delta_t_k,
         "Against": finding.against,
@@ -133,11 +143,11 @@ def _row(report: Report, ranked: Ranked) -> dict[str, Any]:
         "Place": wording.place(finding.module),
         "Action": finding.action,
         "Position": wording.position(finding.module),
-        "Image": finding.module.file,
+        "Image": guard_cell(finding.module.file),
     }
 
 
 def _written(workspace: Workspace, flights: Sequence[str], suffix: str) -> bytes:
-    with tempfile.TemporaryDirectory() as folder:
-        workspace.inspection.write(workspace.inspection.report(flights), path := Path(folder) / f"report{suffix}")
+    with scratch_folder() as folder:
+        workspace.inspection.write(workspace.inspection.report(flights), path := folder / f"report{suffix}")
         return path.read_bytes()
