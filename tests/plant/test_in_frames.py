@@ -7,6 +7,8 @@ import pytest
 from pvlabel import read_frame
 from pvlabel.cli import main
 from pvlabel.plant.finding.found import NothingFound, Tuning
+from pvlabel.plant.finding.frame.quads import regular
+from pvlabel.plant.finding.frame.tables import evened
 from pvlabel.plant.finding.in_frames import find_modules, pattern_of, propose
 from tests.plant.frames import view
 from tests.plant.mosaics import box
@@ -122,6 +124,14 @@ def test_a_lone_rectangle_is_a_module_only_where_its_table_may_go_on(pattern):
 def test_a_lone_module_is_found_under_its_own_template():
     seen = view([(40, -18, 1, 1)])
     assert_all_found(seen, find_modules(seen.pixels, [pattern_of(seen.pixels, seen.box(0))]))
+
+
+def test_evening_out_a_ragged_row_folds_no_outline():
+    random = np.random.default_rng(0)
+    for _ in range(20):
+        quads = np.array([box(22 * n, 0) for n in range(7)]) + random.normal(0, 12, (7, 1, 2))
+        quads = np.array([np.roll(quad, random.integers(4), axis=0) for quad in quads])
+        assert regular(evened({(n, 0): n for n in range(7)}, quads)).all()
 
 
 def test_the_cap_and_the_least_match_are_obeyed(nadir, pattern):

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pvlabel.plant.finding.frame.quads import Chosen, Quads, outward, side_lengths, side_middles
+from pvlabel.plant.finding.frame.quads import Chosen, Quads, outward, regular, side_lengths, side_middles
 
 Table = dict[tuple[int, int], int]
 """Indices of quads, by their steps along side 0 and along side 1."""
@@ -72,7 +72,8 @@ def evened(table: Table, quads: Quads) -> Quads:
             agreed = np.median([row[0], *((k * row[j] - j * row[k]) / (k - j) for j, k in pairs)], axis=0)
             astray = np.linalg.norm(agreed - row[0], axis=1, keepdims=True) > _ASTRAY_PX
             even[n] = np.where(astray, agreed, row[0])
-    return even
+    # Corners that are moved one by one can fold an outline.
+    return np.where(regular(even)[:, None, None], even, quads)
 
 
 def _links(quads: Quads) -> NDArray[np.intp]:
