@@ -18,6 +18,8 @@ from contextlib import nullcontext, suppress
 from dataclasses import replace
 from importlib import import_module
 
+from streamlit.components.v2 import manifest_scanner
+
 from pvlabel.importing import importer
 from pvlabel.store import schema
 from pvlabel.training import processes
@@ -25,26 +27,29 @@ from pvmodels import recipes
 from tests.faults.forked import as_subprocess
 from tests.faults.moments import dying_at, watch_steps
 
-_PRELOADED = [
-    *(f"pvlabel.cli.{name}" for name in ("dataset", "models", "serving")),
-    *("pvlabel.training.worker", "pvlabel.training.judging", "pvmodels.job"),
-    *("pandas", "pyarrow.dataset", "torch._dynamo", "uvicorn.protocols.http.auto", "uvicorn.protocols.websockets.auto"),
-]
+_PRELOADED = """
+    pvlabel.cli.dataset pvlabel.cli.models pvlabel.cli.serving pvlabel.training.worker pvlabel.training.judging
+    pvmodels.job pandas pyarrow.acero pyarrow.dataset torch._dynamo starlette.applications starlette.middleware.sessions
+    anyio.streams.tls uvicorn.protocols.http.auto uvicorn.protocols.websockets.auto
+"""
 
 
-def serve(address):
-    for name in _PRELOADED:
-        import_module(name)
-    for name in (
-        recipes.FAMILIES["classifier"],
-        recipes.NETWORKS[recipes.find_recipe("classifier", "default").network],
-    ):
+def _prepare():
+    """Do once what every start would repeat, and make the work short."""
+    network = recipes.NETWORKS[recipes.find_recipe("classifier", "default").network]
+    for name in (*_PRELOADED.split(), recipes.FAMILIES["classifier"], network):
         import_module(name.partition(":")[0])
+    manifests = manifest_scanner.scan_component_manifests()
+    manifest_scanner.scan_component_manifests = lambda: manifests
     recipes.RECIPES = [replace(recipe, epochs=0, least_steps=3, batch_size=4) for recipe in recipes.RECIPES]
     importer._BATCH = 3  # So that a few files take several transactions.
     warnings.filterwarnings("ignore", module="runpy")
     sys.dont_write_bytecode = True
     gc.freeze()
+
+
+def serve(address):
+    _prepare()
     listener, children, codes = socket.create_server(address, family=socket.AF_UNIX), {}, {}
     print("ready", flush=True)
     while sys.stdin not in (ready := select.select([sys.stdin, listener], [], [], 0.01 if children else None)[0]):
@@ -81,6 +86,7 @@ def _answer(address, listener, children, codes):
 def _run(address, output, module, arguments, fate):
     for stream in (1, 2):
         os.dup2(output, stream)
+    sys.stdout, sys.stderr = (os.fdopen(stream, "w", buffering=1, encoding="utf-8") for stream in (1, 2))
     processes.subprocess = as_subprocess(address, fate)
     sys.argv = [module, *arguments]
     if fate.checkpoint_often:

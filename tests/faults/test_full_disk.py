@@ -99,6 +99,7 @@ def test_a_run_says_that_the_disk_is_full_and_leaves_the_deployed_model(forks, c
         assert all(FULL.search(run.message) for run in cramped.runs.latest(9)[:-1])
         assert (cramped.models.deployed(), leftovers(cramped)) == ({Kind.CLASSIFIER: "classifier-1"}, [])
         assert_whole(cramped)
+    with cramped.store.database.hold():
         assert "classifier-2 is deployed" in forks.run(cramped.root, "train", "classifier")[1]
 
 

@@ -22,7 +22,7 @@ def label_until_the_end(expert, app):
 def test_every_acknowledged_label_is_there_once_after_fifty_kills_of_the_app(forks, small):
     port = free_port()
     experts = [Expert(small, port, name) for name in ("first", "second", "third")]
-    moments, unacknowledged = spread(steps=20, kills=50, seed=1), []
+    moments, unacknowledged = spread(steps=16, kills=50, seed=1), []
     random.Random(1).shuffle(moments)
     for life, moment in enumerate(moments):
         fate = {"kills": {COMMAND: moment}, "checkpoint_often": life % 4 == 3}

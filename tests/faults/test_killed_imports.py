@@ -29,14 +29,15 @@ def test_an_import_that_is_killed_fifty_times_ends_as_if_it_never_was(forks, sma
     # Each repeat is killed too, a little further on, until one gets to the end.
     for number in count():
         workspace, reach = copy(number), 0
-        with workspace.store.database.hold() if number % 2 else nullcontext():  # With an app, or without.
+        with workspace.store.database.hold() if number % 4 else nullcontext():  # With an app, or without.
             while True:
                 kills = {COMMAND: between(0, steps * 0.4 + reach, rng)} if len(cut_at) < 50 else {}
                 code, said = forks.run(workspace.root, *arguments, kills=kills)
                 if code != KILLED:
                     break
-                assert_whole(workspace)
-                cut_at.append(tuple(query(workspace, f"SELECT {_COUNTS}")[0].values()))
+                with nullcontext() if number % 4 else workspace.store.database.hold():
+                    assert_whole(workspace)
+                    cut_at.append(tuple(query(workspace, f"SELECT {_COUNTS}")[0].values()))
                 reach += 2
         assert code == 0, said
         with workspace.store.database.hold():

@@ -1,4 +1,4 @@
-from contextlib import nullcontext
+from contextlib import ExitStack
 from datetime import timedelta
 
 import pytest
@@ -49,21 +49,27 @@ def test_fifty_killed_runs_each_deploy_a_whole_model_or_fail_with_a_log(forks, s
     kills = [(WORKER, moment) for moment in spread(steps[WORKER], 44, seed=2)]
     kills += [(JOB, moment) for moment in spread(steps[JOB] - 1, 6, seed=3)]
     deployed, cut_at = "classifier-2", set()
-    for number, (module, moment) in enumerate(kills):
-        with small.store.database.hold() if number % 5 else nullcontext():  # With an app, or without.
+    with ExitStack() as app:
+        app.enter_context(small.store.database.hold())
+        for number, (module, moment) in enumerate(kills):
             run = retrain(forks, small, kills={module: moment})
-            if number % 5:
+            if number % 2:
                 small.labels.record([label(40, 1 + number % 12, event_id=str(number))])
+            if without_app := number % 12 == 4:
+                app.close()
             assert KILLED in forks.wait_for_all().values(), moment
-            cut_at.add(query(small, "SELECT stage FROM runs WHERE id = ?", run.id)[0]["stage"])
-            a_minute_later(forks, small)
+            if without_app:
+                app.enter_context(small.store.database.hold())
+            cut_at.add(stage := query(small, "SELECT stage FROM runs WHERE id = ?", run.id)[0]["stage"])
+            if stage == "waiting":
+                a_minute_later(forks, small)
             run = small.runs.get(run.id)
             assert run.stage is Stage.FINISHED or module == WORKER  # A job is simply started again.
             deployed = assert_all_or_nothing(small, run, deployed)
 
     assert cut_at >= {"preparing", "training", "judging", "scoring", "finished"}
     events = query(small, "SELECT event_id FROM labels WHERE author = 'expert' ORDER BY id")
-    assert [row["event_id"] for row in events] == [str(number) for number in range(50) if number % 5]
+    assert [row["event_id"] for row in events] == [str(number) for number in range(1, 50, 2)]
     with small.served():
         eventually(lambda: not leftovers(small) and not small.scoring.backlog())
 
