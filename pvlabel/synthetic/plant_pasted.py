@@ -57,8 +57,8 @@ def paste_plant(
             planted.append(PlantedModule(outline, number, row + 1, column + 1, face.class_name, very_hot))
         _paste(pixels, picture, origin, heading)
     pixels += how.noise_k * rng.standard_normal(pixels.shape, np.float32)
-    y, x = (np.minimum(steps, steps[::-1]) for steps in map(np.arange, pixels.shape))
-    pixels[y[:, None] + x < 1.6 * margin.real] = np.nan
+    down, across = (np.minimum(steps, steps[::-1]) for steps in map(np.arange, pixels.shape))
+    pixels[down[:, None] + across < 1.6 * margin.real] = np.nan
     return pixels, planted
 
 

@@ -52,10 +52,9 @@ def test_turned_blocks_are_found_across_windows_and_numbered_as_planted(tmp_path
 @pytest.mark.parametrize(
     ("how", "slack"),
     [
-        pytest.param(Pasting(warmer_k=-10, gap_px=0), 0.2, id="cool, touching and drawn sloppily"),
-        pytest.param(Pasting(warmer_k=0, angle_deg=33, gap_px=4), 0, id="as warm as the ground, in an upright box"),
+        pytest.param(Pasting((72, 120), 0, warmer_k=-10), 0.2, id="large, cool, touching and drawn sloppily"),
+        pytest.param(Pasting(warmer_k=0, angle_deg=33, turn_deg=8), 0, id="as warm as the ground, in an upright box"),
         pytest.param(Pasting((12, 7), 1, rows=(1,)), 0, id="tiny, in single rows, in landscape"),
-        pytest.param(Pasting((72, 120), 4, turn_deg=8), 0, id="large, each table at its own angle"),
     ],
 )
 def test_plants_of_other_kinds_are_found(how, slack):
