@@ -17,6 +17,8 @@ _HEADERS = {
     "file": "file filename filepath path imagefile imagename imagefilepath imagepath image photo picture frame name",
     "class": "class label classname labelname anomalyclass classification category anomaly defect fault",
     "flight": "flight",
+    "severity": "severity",
+    "note": "note",
 }
 """The usual headers of each column, the likeliest first."""
 _SEPARATORS = ",;\t|"
@@ -32,6 +34,8 @@ class LabelRow:
     flight: str = ""
     sha256: str = ""
     """Of the file itself, where the row stands for a copy of it."""
+    severity: str = ""
+    note: str = ""
 
 
 def read_label_table(data: bytes, name: str) -> list[LabelRow]:
@@ -87,7 +91,8 @@ def _rows(grid: Sequence[Sequence[str]], name: str) -> list[LabelRow] | None:
         for number, cells in enumerate(grid[top:], start=top + 1):
             if any(cell.strip() for cell in cells) and cells != header:
                 got = {role: unguard_cell(cells[at].strip()) for role, at in columns.items() if at < len(cells)}
-                file, class_name, flight = (got.get(role, "") for role in _HEADERS)
-                rows.append(LabelRow(f"{name}, row {number}", file, class_name, flight))
+                file, class_name, flight, severity, note = (got.get(role, "") for role in _HEADERS)
+                note = re.sub(r"\r\n?", "\n", note)
+                rows.append(LabelRow(f"{name}, row {number}", file, class_name, flight, severity=severity, note=note))
         return rows
     return None

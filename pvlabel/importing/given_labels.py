@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pvlabel.errors import PvlabelError
 from pvlabel.exchange.label_table import LabelRow
@@ -14,10 +14,12 @@ from pvlabel.reporting import counted
 from pvlabel.store import labels
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Name
-from pvlabel.store.labels import Answer, Label, Role, Source
+from pvlabel.store.labels import Answer, Label, Role, Severity, Source
 from pvlabel.store.session import Row
 
 Placed = tuple[LabelRow, Name]
+
+_SEVERITIES = {severity.value: severity for severity in Severity}
 
 
 @dataclass(frozen=True)
@@ -90,18 +92,22 @@ def apply_labels(store: Store, placed: Sequence[Placed], giver: Giver, outcome: 
             first, first_class = given.get(name.image_id, (None, 0))
             given.setdefault(name.image_id, (name, wanted.id))
             present = current.get(name.image_id)
+            agrees = present is not None and present["class_id"] == wanted.id
+            severity, note = _details(row, present if agrees else None)
+            amends = giver.overrules and present and (severity, note) != (present["severity"], present["note"])
             if first is not None and first_class != wanted.id:
                 twin = "is listed twice" if first.file == name.file else f"is a duplicate of {first.file}"
                 outcome.conflicts.append(
                     f"{row.where}: {name.file} {twin}, with another label. "
                     f"{names.by_id[first_class].name} came first, so {wanted.name} was not applied."
                 )
-            elif first is not None or (present and present["class_id"] == wanted.id):
+            elif first is not None or (agrees and not amends):
                 outcome.unchanged += 1
             elif present and present["role"] == Role.REVIEW:
+                refused = "the row's severity and note were" if agrees else f"{wanted.name} was"
                 outcome.conflicts.append(
                     f"{row.where}: {present['author']} reviewed {name.file} and decided on {_said(present, names)}, "
-                    f"so {wanted.name} was not applied. Only another review changes that."
+                    f"so {refused} not applied. Only another review changes that."
                 )
             elif present and not giver.overrules:
                 outcome.conflicts.append(
@@ -111,13 +117,23 @@ def apply_labels(store: Store, placed: Sequence[Placed], giver: Giver, outcome: 
                 )
             else:
                 # Stored under the class that the row names, so that undoing a merge takes this label along.
-                new.append(
-                    Label(name.image_id, Answer.CLASS, names.owner(row.class_name).id, giver.author, giver.source)
-                )
+                made = Label(name.image_id, Answer.CLASS, names.owner(row.class_name).id, giver.author, giver.source)
+                new.append(replace(made, severity=severity, note=note))
                 applied[row.class_name] += 1
         labels.append(db, new)
     outcome.labelled += len(new)
     outcome.notes += _changed_classes(applied, names)
+    if odd := [row for row, _ in placed if row.severity and row.severity.lower() not in _SEVERITIES]:
+        outcome.notes.append(
+            f"The severity was left out of {counted(len(odd), 'row')}, first {odd[0].where}: "
+            f'"{odd[0].severity}" is not low, medium or high.'
+        )
+
+
+def _details(row: LabelRow, kept: Row | None) -> tuple[Severity | None, str | None]:
+    """Return the row's severity and note. An empty cell leaves that of the ``kept`` label."""
+    kept = kept or {"severity": "", "note": None}
+    return _SEVERITIES.get(row.severity.lower()) or _SEVERITIES.get(kept["severity"]), row.note or kept["note"]
 
 
 def _said(label: Row, names: ClassNames) -> str:

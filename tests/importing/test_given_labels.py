@@ -129,3 +129,18 @@ def test_two_cards_are_two_flights_although_both_folders_are_called_dcim(workspa
 def test_a_copy_in_a_class_folder_is_known_by_its_content_under_any_name(workspace, apply, tmp_path):
     workspace.importer.apply_table(folder_of(tmp_path / "sorted", {"PID/friday_DJI_1.png": png(4)}), "lead")
     assert query(workspace, "SELECT flight FROM labels JOIN images ON images.id = image_id") == [{"flight": "friday"}]
+
+
+def test_a_tables_severities_and_notes_are_taken_and_an_empty_cell_drops_none(workspace, apply):
+    def details():
+        return [tuple(row.values()) for row in query(workspace, "SELECT severity, note FROM current_labels ORDER BY 2")]
+
+    table = 'file,class,Severity,Notes\r\na.png,Cell,High,"\'=two\r\nlines"\r\né.png,Cell,3,glass\r\n'
+    [note] = apply(table).notes
+    assert 'row 3: "3" is not low, medium or high' in note
+    assert details() == [("high", "=two\nlines"), (None, "glass")]
+    assert apply(table).unchanged == 2
+    assert apply("file,class,severity\na.png,Cell,\né.png,Cell,low\n").labelled == 1
+    assert details() == [("high", "=two\nlines"), ("low", "glass")]
+    apply("file,class\né.png,Diode\n")
+    assert details() == [("high", "=two\nlines"), (None, None)]
