@@ -84,10 +84,10 @@ class Drawings:
         blank = Drawing(image, author, Start.BLANK, empty_mask(image.height, image.width), role=Role.SECOND)
         if draft:
             base = decode_mask(draft.base_png)
-            start = (
-                Start.OVERTAKEN if draft.role is Role.FIRST and is_overtaken(saved, author, draft.saw) else Start.DRAFT
-            )
-            return Drawing(image, author, start, base, draft.model_id, draft.strokes, draft.role, said, draft.saw)
+            # A draft that was begun as a decision is one again only if the Review page opens it.
+            role = Role.FIRST if draft.role is Role.REVIEW else draft.role
+            start = Start.OVERTAKEN if role is Role.FIRST and is_overtaken(saved, author, draft.saw) else Start.DRAFT
+            return Drawing(image, author, start, base, draft.model_id, draft.strokes, role, said, draft.saw)
         if saved and not blind:
             return Drawing(image, author, Start.SAVED, decode_mask(saved["png"]), suggestion=said, saw=saved["id"])
         if said and said.mask_png:

@@ -136,3 +136,10 @@ def test_an_old_draft_does_not_replace_a_mask_that_was_saved_since(workspace):
     workspace.drawings.save(resumed, "draft", 0)
     assert workspace.drawings.current([1])[1]["author"] == "two"
     assert listed(workspace, Concern.DISPUTED, Task.MASK) == [1]
+
+
+def test_a_draft_left_in_a_review_does_not_come_back_as_a_decision(workspace):
+    fill(workspace, 1)
+    workspace.drawings.keep_draft(replace(workspace.drawings.open(1, "one"), strokes="[{}]", role=Role.REVIEW), "draft")
+    resumed = workspace.drawings.open(1, "one")
+    assert (resumed.strokes, resumed.role) == ("[{}]", Role.FIRST)
