@@ -11,7 +11,6 @@ from pvlabel.exchange.formats import FORMATS, Extras
 from pvlabel.plant.modules import Modules
 from pvlabel.thermal.calibration import Calibration
 from pvlabel.thermal.reading import read_frame
-from pvlabel.workspace import Workspace
 from tests.exchange.masked import MASK_FORMATS, assert_masks, masks_by_id, put, take
 from tests.plant.cutting import LEFT, RIGHT, bring, record
 from tests.samples import classes_by_file, label, query
@@ -30,13 +29,6 @@ def cut(workspace):
     record(workspace, label(1, 1), label(2, 2), label(3, 8))
     put(workspace, MASKS)
     return workspace
-
-
-@pytest.fixture
-def other(tmp_path):
-    opened = Workspace(tmp_path / "other", create=True)
-    with opened.store.database.hold():
-        yield opened
 
 
 def dataset(workspace):

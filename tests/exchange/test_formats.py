@@ -45,13 +45,6 @@ def labelled(workspace, flights):
     return workspace
 
 
-@pytest.fixture
-def other(tmp_path):
-    opened = Workspace(tmp_path / "other", create=True)
-    with opened.store.database.hold():
-        yield opened
-
-
 def test_every_format_that_holds_masks_reads_them():
     assert [name for name, item in FORMATS.items() if item.read_document or item.read_files] == MASK_FORMATS
 
