@@ -6,9 +6,11 @@ import sys
 import time
 import urllib.request
 
+_CHECKOUT = (sys.executable, "-m", "pvlabel")
 
-def command(workspace_root, *arguments):
-    return [sys.executable, "-m", "pvlabel", *map(str, arguments), "--workspace", str(workspace_root)]
+
+def command(workspace_root, *arguments, program=_CHECKOUT):
+    return [*program, *map(str, arguments), "--workspace", str(workspace_root)]
 
 
 def pvlabel(workspace_root, *arguments):
@@ -24,14 +26,19 @@ def eventually(check, timeout_s=60):
     return result
 
 
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
 class App:
-    def __init__(self, root, verb="serve", flags=()):
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port = probe.getsockname()[1]
+    def __init__(self, root, verb="serve", flags=(), program=_CHECKOUT):
+        self.port, self.program = free_port(), program
         self.root, self.verb, self.flags, self.url = root, verb, flags, f"http://127.0.0.1:{self.port}"
 
     def start(self):
-        arguments = command(self.root, self.verb, "--port", self.port, "--no-browser", *self.flags)
+        flags = ["--port", self.port, "--no-browser", *self.flags]
+        arguments = command(self.root, self.verb, *flags, program=self.program)
         self.process = subprocess.Popen(arguments, cwd=self.root.parent)
         eventually(self._answers, timeout_s=300)
         return self

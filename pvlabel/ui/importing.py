@@ -6,11 +6,13 @@ from pvlabel.importing.importer import Options
 from pvlabel.importing.outcome import Outcome
 from pvlabel.reporting import Progress
 from pvlabel.ui.calibration import camera_inputs, value_inputs
+from pvlabel.ui.errors import errors_in_place
 from pvlabel.ui.tasks import is_busy, start_task
 from pvlabel.ui.uploads import PATH, Staging, files_input, source_input
 from pvlabel.workspace import Workspace
 
 
+@errors_in_place()
 def import_form(workspace: Workspace, user: str) -> None:
     if workspace.settings.synthetic:
         st.caption("This is the demo. Keep real images in a workspace of their own: `pvlabel import YOUR_FOLDER`.")

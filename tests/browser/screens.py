@@ -9,6 +9,12 @@ from tests.samples import query
 from tests.serving import eventually
 
 
+def sign_in(page, name, password):
+    page.get_by_label("Name", exact=True).fill(name)
+    page.get_by_label("Password", exact=True).fill(password)
+    page.get_by_role("button", name="Sign in", exact=True).click()
+
+
 def go_to(page, title):
     page.get_by_role("link", name=title).click()
 

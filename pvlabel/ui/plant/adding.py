@@ -10,12 +10,14 @@ from pvlabel.importing.outcome import Outcome
 from pvlabel.plant.records import Scene
 from pvlabel.reporting import Progress, counted
 from pvlabel.ui.calibration import camera_inputs, value_inputs
+from pvlabel.ui.errors import errors_in_place
 from pvlabel.ui.plant.work import Done, attempted, start
 from pvlabel.ui.tasks import is_busy
 from pvlabel.ui.uploads import FOLDER, PATH, Given, Staging, files_input, source_input
 from pvlabel.workspace import Workspace
 
 
+@errors_in_place()
 def thermal_form(workspace: Workspace, user: str) -> None:
     st.subheader("Thermal orthomosaics or frames")
     source = source_input("thermal", ("Upload files", FOLDER, PATH))
@@ -41,6 +43,7 @@ def thermal_form(workspace: Workspace, user: str) -> None:
     start(user, lambda progress: staging.spent_on(lambda: attempted(lambda: add(progress))))
 
 
+@errors_in_place()
 def visible_form(workspace: Workspace, user: str, mosaics: Sequence[Scene]) -> None:
     st.subheader("A visible-light orthomosaic")
     source = source_input("visible", ("Upload", PATH))
