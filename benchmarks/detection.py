@@ -15,6 +15,7 @@ import time
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import cv2
 import numpy as np
@@ -70,12 +71,13 @@ class Plants:
 
         def face(rng: np.random.Generator) -> Face:
             file, class_name = self._images[rng.integers(len(self._images))]
-            gray = cv2.imdecode(np.frombuffer(file, np.uint8), cv2.IMREAD_GRAYSCALE).astype(np.float32)
-            return Face(LEVEL_C + _KELVIN_A_GRAY * (gray - (np.median(gray) if levelled else 160)), class_name)
+            gray = np.asarray(cv2.imdecode(np.frombuffer(file, np.uint8), cv2.IMREAD_GRAYSCALE), np.float32)
+            gray -= np.median(gray) if levelled else 160
+            return Face((LEVEL_C + _KELVIN_A_GRAY * gray).astype(np.float32), class_name)
 
         return face
 
-    def generated(self, seed: int, name: str = "", **options: object) -> tuple[Path, list[PlantedModule]]:
+    def generated(self, seed: int, name: str = "", **options: Any) -> tuple[Path, list[PlantedModule]]:
         path = self.folder / f"synthetic-{seed}{name}.tif"
         if not (truth := path.with_suffix(".pickle")).exists():
             planted = generate_plant(path, _MODULES, seed, texture=self.texture(levelled=True), **options)

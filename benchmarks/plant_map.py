@@ -1,4 +1,4 @@
-"""The Plant page's map in Chromium with 50,000 modules, against 1,000, and against a plain canvas that outlines them all.
+"""The Plant page's map in Chromium with 50,000 modules, against 1,000 and against a plain canvas of outlines.
 
 python benchmarks/plant_map.py [--keep FOLDER]
 
@@ -83,6 +83,7 @@ def loaded(page: Page) -> None:
 
 def point_at(page: Page, x: float, y: float) -> None:
     box, window = page.locator("canvas.map").bounding_box(), page.get_attribute("canvas.map", "data-window")
+    assert box and window
     left, top, right, _ = map(float, window.split())
     scale = box["width"] / (right - left)
     page.mouse.move(box["x"] + (x - left) * scale, box["y"] + (y - top) * scale)

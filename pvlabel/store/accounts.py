@@ -24,7 +24,10 @@ class Account:
 
 def every(db: Session) -> list[Account]:
     """Return the removed ones too."""
-    return [Account(**row | {"role": Role(row["role"])}) for row in db.rows("FROM accounts ORDER BY lower(name)")]
+    rows = db.rows("FROM accounts ORDER BY lower(name)")
+    for row in rows:
+        row["role"] = Role(row["role"])
+    return [Account(**row) for row in rows]
 
 
 def keep(db: Session, account: Account, change: str, author: str) -> None:

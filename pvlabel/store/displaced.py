@@ -15,7 +15,8 @@ _BEHIND = "row_number() OVER (PARTITION BY image_id ORDER BY undone, role <> 're
 def settle_labels(db: Session, first_id: int) -> None:
     """Rank again the labels of the images that the labels from this id on bear on."""
     given = f"""
-        SELECT id, image_id, role, coalesce(event_id IN (SELECT undoes FROM labels WHERE undoes NOTNULL), false) AS undone
+        SELECT id, image_id, role,
+            coalesce(event_id IN (SELECT undoes FROM labels WHERE undoes NOTNULL), false) AS undone
         FROM labels WHERE answer <> 'undo' AND image_id IN ({touched("$1 - 1")})"""
     _store(
         db,
