@@ -41,8 +41,9 @@ def smp_network(classes: int, architecture: str, encoder: str, pretrained: bool 
     network = _built(architecture, encoder, classes, settings)
     if pretrained:
         # It has just been built without weights, so whatever fails now is the download.
+        weights: Any = True if encoder.startswith(_TIMM) else "imagenet"
         try:
-            network = smp.create_model(architecture, encoder, "imagenet", CHANNELS, classes, **settings)
+            network = smp.create_model(architecture, encoder, weights, CHANNELS, classes, **settings)
         except Exception as error:
             raise ModelError(
                 f"The pretrained weights of {encoder} could not be downloaded ({error}). "
