@@ -133,7 +133,9 @@ def apply_labels(store: Store, placed: Sequence[Placed], giver: Giver, outcome: 
 def _details(row: LabelRow, kept: Row | None) -> tuple[Severity | None, str | None]:
     """Return the row's severity and note. An empty cell leaves that of the ``kept`` label."""
     kept = kept or {"severity": "", "note": None}
-    return _SEVERITIES.get(row.severity.lower()) or _SEVERITIES.get(kept["severity"]), row.note or kept["note"]
+    same_words = row.note.split() == (kept["note"] or "").split()  # Spreadsheets change line ends and spaces.
+    note = kept["note"] if same_words or not row.note else row.note
+    return _SEVERITIES.get(row.severity.lower()) or _SEVERITIES.get(kept["severity"]), note
 
 
 def _said(label: Row, names: ClassNames) -> str:

@@ -95,7 +95,7 @@ def test_the_demo_plant_goes_from_its_orthomosaic_to_a_report(visit, tmp_path):
             page.get_by_role("button", name=name, exact=True).click()
         download.value.save_as(tmp_path / file)
     first = next(csv.DictReader((tmp_path / "report.csv").read_text("utf-8-sig").splitlines()))
-    assert (first["class"], first["file"]) == ("Hot-Spot", workspace.image(int(opened)).file)
+    assert (first["class"], first["file"], first["id"]) == ("Hot-Spot", "synthetic-thermal.tif", opened)
     assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
 
 

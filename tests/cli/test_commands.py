@@ -77,7 +77,7 @@ def test_every_command_works_while_the_app_serves(trained, tmp_path):
         assert done.returncode == 0, done.stderr
         return json.loads(done.stdout)
 
-    with App(trained.root, "demo"):
+    with App(trained.root):
         assert run("import", new)["imported"] == 3
         assert len(query(trained, "FROM predictions WHERE image_id > 500")) == 6
         assert run("label", tmp_path / "t.csv")["labelled"] == 1
