@@ -32,10 +32,13 @@ def flips_and_shifts(images: torch.Tensor, rng: np.random.Generator) -> torch.Te
 
 def flips_shifts_and_contrast(images: torch.Tensor, rng: np.random.Generator) -> torch.Tensor:
     """Also vary the contrast and the level of the thermal channels, as sun and weather do."""
-    relative, standard, level = flips_and_shifts(images, rng).split(1, dim=1)
+    images = flips_and_shifts(images, rng)
+    relative, _, level = images.split(1, dim=1)
     gain, offset = (_each(rng.normal(0, _WEATHER, len(images)), images) for _ in range(2))
     middle = level.mean(dim=(2, 3), keepdim=True)
-    return torch.cat([relative * gain.exp(), standard, middle + (level - middle) * gain.exp() + offset], dim=1)
+    relative.mul_(gain.exp())
+    level.sub_(middle).mul_(gain.exp()).add_(middle).add_(offset)
+    return images
 
 
 def copies(images: torch.Tensor, rng: np.random.Generator) -> torch.Tensor:

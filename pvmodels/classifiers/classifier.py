@@ -38,7 +38,10 @@ class Classifier(NetworkModel):
         listed = _evened(truths) if recipe.balanced else np.arange(len(examples))
         for indices in shuffled_forever(len(listed), recipe.batch_size, rng):
             rows = torch.from_numpy(listed[indices]).to(answers.device)
-            images = self._stacked([examples[row] for row in listed[indices]]) if kept is None else kept[rows]
+            if kept is None:
+                images = self._stacked([examples[row] for row in listed[indices]])
+            else:
+                images = kept.index_select(0, rows)
             yield place(augment(images.to(self.device), rng), self.device), answers[rows].to(self.device)
 
     def _prepared(self, examples: Sequence[Example]) -> torch.Tensor | None:
