@@ -17,13 +17,13 @@ from pvlabel.workspace import Workspace
 
 
 def detect(arguments: Namespace) -> int:
-    if arguments.output and arguments.output.is_dir():
-        raise PvlabelError(f"{arguments.output} is a folder. Name a file, such as modules.geojson.")
+    if (output := arguments.output) and (output.is_dir() or output.suffix.lower() not in (".geojson", ".json")):
+        raise PvlabelError(f"{output} is no name for a GeoJSON file. Name one such as modules.geojson.")
     workspace, tuning = open_workspace(arguments, create=True), Tuning(arguments.least_match, arguments.cap)
     with progress_bars() as progress:
         calibration, by = calibration_of(arguments), operator()
         found, outcome = workspace.plant.add_files(
-            arguments.paths, by, calibration, arguments.crs, progress, arguments.flight
+            arguments.paths, by, calibration, arguments.crs, progress, arguments.flight, arguments.visible
         )
         scenes = {scene.key: scene for scene in found}
         if found:
@@ -33,15 +33,12 @@ def detect(arguments: Namespace) -> int:
             _attach(workspace, found, arguments, outcome, progress)
         rescore(workspace, outcome, progress)
     modules = workspace.plant.modules(list(scenes))
-    if arguments.output and (modules or not outcome.refused):
+    if output and (modules or not outcome.refused):
         features = [feature_of(module, scenes[module.scene]) for module in modules]
-        write_whole(arguments.output, json.dumps({"type": "FeatureCollection", "features": features}).encode())
-    outcome.notes += [
-        f"{scene.file}: its values are {scene.unit}, so there will be no ΔT or severity. If they are temperatures, "
-        "run this again with their step and unit, such as --scale 0.04 --unit kelvin."
-        for scene in found
-        if scene.is_mosaic and scene.unit != "celsius"
-    ]
+        try:
+            write_whole(output, json.dumps({"type": "FeatureCollection", "features": features}).encode())
+        except OSError as error:
+            outcome.refused.append(f"{output} could not be written: {error.strerror}. Choose another place.")
     if sum(not scene.is_mosaic for scene in found) > 1:
         outcome.notes.append("A module that several frames show is listed once for each: sightings are not merged.")
     tell(*outcome.notes, *outcome.conflicts, *outcome.refused)

@@ -14,6 +14,9 @@ from pvlabel.thermal.conditions import Log, read_log
 from pvlabel.thermal.frame import Capture, Frame
 from pvlabel.thermal.readers.picture import photo_capture
 from pvlabel.thermal.reading import reader_for
+from pvlabel.thermal.telling_mosaics import LARGEST_FRAME_PX
+
+_ONE_IMAGE = "it is taken as one image. If it is an orthomosaic, give it to `pvlabel detect` or the Plant page."
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class Sorter:
             elif found := self._sort(entry):
                 if found.frame.note:
                     self.remarks[found.reader, found.frame.note] += 1
+                if found.reader == "tiff" and found.frame.pixels.size > LARGEST_FRAME_PX:
+                    self.outcome.notes.append(f"{entry.where}: {_ONE_IMAGE}")
                 yield found
         progress("Reading files", len(entries), len(entries))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 from pvlabel.errors import BadFile
@@ -13,24 +14,31 @@ from pvlabel.importing.outcome import Outcome
 from pvlabel.importing.sources import Entry, listed
 from pvlabel.plant.georeference import georeference_of, is_placed, named_crs
 from pvlabel.plant.outlines import flattened, points_in
-from pvlabel.plant.outlining import position_of
-from pvlabel.plant.records import Scene
+from pvlabel.plant.outlining import position_of, withdraw
+from pvlabel.plant.records import Scene, is_likely
 from pvlabel.plant.scenes import Scenes
 from pvlabel.reporting import Progress, silent
-from pvlabel.store import mosaics, placements
+from pvlabel.store import images, labels, mosaics, placements
 from pvlabel.store.folder import Store
 from pvlabel.thermal.calibration import Calibration
+from pvlabel.thermal.frame import Unit
 from pvlabel.thermal.geotiff import GeoTiff
 from pvlabel.thermal.mosaic import Mosaic
 from pvlabel.thermal.readers import tiff
+from pvlabel.thermal.telling_mosaics import LARGEST_FRAME_PX, is_mosaic
 
-_LARGEST_FRAME_PX = 2_500_000
-"""No thermal camera has more. A larger TIFF is an orthomosaic, even if it has lost its coordinates."""
+_SCALES = "such as --unit kelvin, --scale 0.01 --unit kelvin, or --scale 0.04 --unit kelvin"
 _BESIDE_A_MOSAIC = (".tfw", ".tifw", ".wld", ".prj", ".aux.xml", ".ovr")
 
 
 def add_files(
-    store: Store, paths: Sequence[Path], by: str, options: Options, crs: str | None, progress: Progress
+    store: Store,
+    paths: Sequence[Path],
+    by: str,
+    options: Options,
+    crs: str | None,
+    progress: Progress,
+    visible: Path | None = None,
 ) -> tuple[list[Scene], Outcome]:
     """Return the files' scenes, in the order given and under the names given, whether they are new or not."""
     options.calibration.check()
@@ -39,10 +47,12 @@ def add_files(
         large = {entry.where: entry for entry in entries if _is_mosaic(entry)}
     outcome, keys = Outcome(), {}
     for where, entry in large.items():
+        if visible and entry.path and entry.path.resolve() == visible.expanduser().resolve():
+            continue
         progress(f"Copying {entry.file}", 0, 0)
         try:
-            mosaic_id = _add_mosaic(store, replace(entry, flight=options.flight or entry.flight), options, crs, outcome)
-            keys[f"mosaic-{mosaic_id}"] = entry.file
+            in_flight = replace(entry, flight=options.flight or entry.flight)
+            keys[f"mosaic-{_add_mosaic(store, in_flight, by, options, crs, outcome)}"] = entry.file
         except BadFile as error:
             outcome.refused.append(f"{where}: {error}")
 
@@ -63,20 +73,23 @@ def add_files(
 
 def _is_mosaic(entry: Entry) -> bool:
     """What cannot be opened here is left to the import, which says why."""
-    if entry.path is None or not entry.path.is_file():
-        return False
     try:
+        if entry.path is None:
+            return entry.file.lower().endswith((".tif", ".tiff")) and is_mosaic(entry.read())
+        if not entry.path.is_file():
+            return False
         with entry.path.open("rb") as file:
             if not tiff.recognises(file.read(4)):
                 return False
         with GeoTiff(entry.path) as raster:
-            return is_placed(raster) or raster.width * raster.height > _LARGEST_FRAME_PX
+            return is_placed(raster) or raster.width * raster.height > LARGEST_FRAME_PX
     except (OSError, BadFile):
         return False
 
 
-def _add_mosaic(store: Store, entry: Entry, options: Options, crs: str | None, outcome: Outcome) -> int:
-    assert entry.path is not None
+def _add_mosaic(store: Store, entry: Entry, by: str, options: Options, crs: str | None, outcome: Outcome) -> int:
+    if entry.path is None:
+        raise BadFile("it is an orthomosaic, which cannot be read inside a zip. Unpack it first.")
     with Mosaic(entry.path, options.calibration) as mosaic:
         mosaic.check_whole()
         with store.database.read() as db:
@@ -88,9 +101,16 @@ def _add_mosaic(store: Store, entry: Entry, options: Options, crs: str | None, o
     with Mosaic(entry.path, calibration) as mosaic:
         row = {"flight": entry.flight, "file": entry.file, "width": mosaic.width, "height": mosaic.height}
         row |= {"unit": mosaic.unit.value, "calibration": calibration_to_json(calibration, "tiff")}
-    row |= {"original": store.keep_large_original(entry.path), "crs": placed.crs, "transform": list(placed.transform)}
+        outcome.notes += _doubts(entry.file, mosaic)
+    original = store.keep_large_original(entry.path)
+    row |= {"original": original, "crs": placed.crs, "transform": list(placed.transform)}
     with store.database.write() as db:
+        if not known and any((m.flight, m.file) == (entry.flight, entry.file) for m in mosaics.every(db)):
+            row["flight"] = _free_flight(entry.flight, {m.flight for m in mosaics.every(db)})
+            outcome.notes.append(f"{entry.where}: its flight has another of that name, so it is in {row['flight']}.")
         mosaic_id = mosaics.keep(db, row)
+        imported = images.whole_from(db, original[:64])
+        withdraw(db, set(imported) - labels.current(db, imported).keys(), by, "It is an orthomosaic.")
         modules = placements.in_scene(db, f"mosaic-{mosaic_id}")
         if known and modules and (known.crs, known.transform) != (row["crs"], row["transform"]):
             ids, grounds = [m["id"] for m in modules], placed.to_ground([points_in(m["corners"]) for m in modules])
@@ -100,3 +120,17 @@ def _add_mosaic(store: Store, entry: Entry, options: Options, crs: str | None, o
     if options.calibration.given():
         Flights(store).correct_images([module["id"] for module in modules], options.calibration, outcome, silent)
     return mosaic_id
+
+
+def _free_flight(name: str, taken: set[str]) -> str:
+    """Stitchers give every flight's folder and file the same name."""
+    return next(free for number in count(2) if (free := f"{name} ({number})") not in taken)
+
+
+def _doubts(file: str, mosaic: Mosaic) -> list[str]:
+    remedy = f"add it again with their step and unit, {_SCALES}."
+    if (unit := mosaic.unit) is not Unit.CELSIUS:
+        return [f"{file}: its values are {unit}, which give no ΔT or severity. If they are temperatures, {remedy}"]
+    if not is_likely(typical_c := mosaic.typical()):
+        return [f"{file}: its values read as about {typical_c:,.0f} °C, which is unlikely. If that is wrong, {remedy}"]
+    return []

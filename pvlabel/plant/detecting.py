@@ -11,7 +11,7 @@ from pvlabel.plant.finding.found import Found, NothingFound, Tuning
 from pvlabel.plant.finding.mosaic.bands import Banded
 from pvlabel.plant.outlines import outline_of
 from pvlabel.plant.outlining import Outlining
-from pvlabel.plant.scenes import Scenes, key_of
+from pvlabel.plant.scenes import Scenes, georeference, key_of
 from pvlabel.reporting import Progress, counted
 from pvlabel.store.folder import Store
 from pvlabel.store.images import Image
@@ -28,7 +28,7 @@ _FRAMES_TRIED = 12
 def propose(store: Store, source: StoredMosaic | Image) -> Outline:
     if isinstance(source, Image):
         return in_frames.propose(load_frame(store, source).pixels)
-    return in_mosaics.propose(Scenes(store).opened(source))
+    return in_mosaics.propose(Scenes(store).opened(source), georeference(source).aspect)
 
 
 class Detection:
@@ -58,9 +58,9 @@ class Detection:
     def _in_mosaic(self, mosaic: StoredMosaic, templates: Sequence[Outline]) -> None:
         try:
             templates = templates or [propose(self._store, mosaic)]
-            opened = self._scenes.opened(mosaic)
+            opened, aspect = self._scenes.opened(mosaic), georeference(mosaic).aspect
             raster = Banded(opened) if opened.in_wide_strips else opened
-            found = in_mosaics.find_modules(raster, templates, self._tuning, self._progress)
+            found = in_mosaics.find_modules(raster, templates, self._tuning, self._progress, aspect)
             self._take(mosaic, found)
         except (NothingFound, BadFile) as error:
             self.outcome.refused.append(f"{mosaic.file}: {error}")

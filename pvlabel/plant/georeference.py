@@ -50,6 +50,11 @@ class Georeference:
         return math.sqrt(self._step(1, 0)[1] * self._step(0, 1)[1])
 
     @property
+    def aspect(self) -> float:
+        """A pixel's height on the ground over its width."""
+        return self._step(0, 1)[1] / self._step(1, 0)[1]
+
+    @property
     def north(self) -> float:
         """In degrees clockwise from the picture's up."""
         return -self._step(0, -1)[0]

@@ -96,7 +96,7 @@ class Outlining:
         with self._store.database.write() as db:
             standing = [i for i, row in _placed(db, image_ids).items() if row["usable"]]
             placements.change(db, [{"id": i, "superseded": False} for i in standing])
-            _withdraw(db, standing, by, "This outline was deleted.", event)
+            withdraw(db, standing, by, "This outline was deleted.", event)
 
     def _rows(self, key: str) -> list[Row]:
         with self._store.database.read() as db:
@@ -165,10 +165,10 @@ def position_of(ground: Outline) -> Row:
 
 def _supersede(db: Session, image_ids: Collection[int], by: str, why: str) -> None:
     placements.change(db, [{"id": i, "superseded": True} for i in image_ids])
-    _withdraw(db, image_ids, by, why)
+    withdraw(db, image_ids, by, why)
 
 
-def _withdraw(db: Session, image_ids: Collection[int], by: str, why: str, event: str = "") -> None:
+def withdraw(db: Session, image_ids: Collection[int], by: str, why: str, event: str = "") -> None:
     gone = Label(0, Answer.UNUSABLE, None, by, Source.OUTLINE, note=why, role=Role.REVIEW)
     labels.append(
         db, [replace(gone, image_id=i, event_id=f"{event} {i}" if event else None) for i in sorted(image_ids)]

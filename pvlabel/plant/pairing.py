@@ -32,7 +32,9 @@ class Brightness:
         return np.where(gray == 0, np.float32(np.nan), gray.astype(np.float32))
 
 
-def paired_outlines(visible: Brightness, thermal: Sequence[Outline], progress: Progress) -> dict[int, Outline]:
+def paired_outlines(
+    visible: Brightness, thermal: Sequence[Outline], progress: Progress, aspect: float = 1
+) -> dict[int, Outline]:
     """Return, by its index, each thermal module's outline in the visible light. Unpaired ones serve as templates."""
     pairs: dict[int, Outline] = {}
     for attempt in range(_TRIES):
@@ -41,9 +43,10 @@ def paired_outlines(visible: Brightness, thermal: Sequence[Outline], progress: P
             break
         template = thermal[left[len(left) * (attempt + 1) // (_TRIES + 1)]]
         try:
-            seen = [module.corners for module in in_mosaics.find_modules(visible, [template], progress=progress)]
+            found = in_mosaics.find_modules(visible, [template], progress=progress, aspect=aspect)
         except NothingFound:
             continue
+        seen = [module.corners for module in found]
         for at, near in zip(left, touching([thermal[at] for at in left], seen), strict=True):
             share, best = max(((iou(thermal[at], seen[other]), other) for other in near), default=(0, 0))
             if share > _LEAST_IOU:

@@ -60,11 +60,13 @@ class Plant(Scenes):
         crs: str | None = None,
         progress: Progress = silent,
         flight: str | None = None,
+        visible: Path | None = None,
     ) -> tuple[list[Scene], Outcome]:
-        """Take in orthomosaics, frames, and folders of either. ``crs`` beats an orthomosaic's own."""
+        """Take in orthomosaics, frames, and folders of either, but not ``visible``. ``crs`` beats a file's own."""
         from pvlabel.plant.adding import add_files
 
-        return add_files(self._store, paths, by, Options(flight=flight, calibration=calibration), crs, progress)
+        options = Options(flight=flight, calibration=calibration)
+        return add_files(self._store, paths, by, options, crs, progress, visible)
 
     def propose(self, key: str) -> Outline:
         from pvlabel.plant.detecting import propose

@@ -110,3 +110,8 @@ class Visible:
     """How many modules were found in both."""
     transform: list[float]
     """The affine map from thermal pixels to visible ones, row by row."""
+
+
+def is_likely(median_c: float | None) -> bool:
+    """Return whether a whole module, or a whole plant, can be this warm."""
+    return median_c is None or -60 < median_c < 150

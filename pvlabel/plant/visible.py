@@ -119,7 +119,8 @@ class VisibleLight:
             rows = [row for row in placements.in_scene(db, key) if row["usable"]] if alignment else []
         if alignment and alignment.pairs and rows:
             brightness = Brightness(mosaic.width, mosaic.height, lambda *window: self._warped(alignment, *window))
-            found = paired_outlines(brightness, [points_in(row["corners"]) for row in rows], progress)
+            outlines = [points_in(row["corners"]) for row in rows]
+            found = paired_outlines(brightness, outlines, progress, georeference(mosaic).aspect)
             changes = [{"id": rows[at]["id"], "visible_corners": flattened(outline)} for at, outline in found.items()]
             with self._store.database.write() as db:
                 if mosaics.alignments(db)[mosaic.id] == alignment:

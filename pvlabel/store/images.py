@@ -65,6 +65,12 @@ def by_id(db: Session, image_id: int) -> Image:
     return Image(**rows[0])
 
 
+def whole_from(db: Session, digest: str) -> list[int]:
+    """Return the images that are all of the file with this SHA-256."""
+    sql = "SELECT id FROM images WHERE starts_with(original, ?) AND frame_id ISNULL"
+    return db.run(sql, [digest])["id"].to_pylist()
+
+
 def twins(db: Session, hashes: Sequence[str]) -> list[Row]:
     """Return the images whose pixel hash or twin hash is one of these. A cut module comes before an imported twin."""
     return db.rows_for(

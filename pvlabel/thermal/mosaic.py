@@ -48,6 +48,12 @@ class Mosaic(GeoTiff):
         out = np.full((-(-height // step), -(-width // step)), np.nan, np.float32)
         return self._reduced(out, left, top, step, self._pixels)
 
+    def typical(self) -> float | None:
+        """Return the median of some windows, unless they have no data. Kelvin files often pad with zeros."""
+        values = np.concatenate([self._pixels(window).ravel() for window in self._samples()])
+        values = values[np.isfinite(values) & (values != 0)]
+        return float(np.median(values)) if values.size else None
+
     def cut(self, outline: Outline) -> tuple[Frame, bytes] | None:
         """Return a module, straightened, and a TIFF of it that holds the file's own values and states its scale."""
         corners = np.array(outline)

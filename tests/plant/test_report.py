@@ -113,6 +113,19 @@ def test_a_dangerous_spot_is_not_hidden_by_the_class_offline(judged):
     assert "no neighbours" in wording.heat(judged(OFFLINE, 6, None))
 
 
+@pytest.mark.parametrize("class_id", [CELL, DIODE, OFFLINE, None])
+@pytest.mark.parametrize(("spot_k", "whole_k"), [(4, 45), (14, 45), (45, 14), (50, 45), (45, 50)])
+def test_no_class_and_no_spot_hides_a_safety_risk(judged, class_id, spot_k, whole_k):
+    finding = judged(class_id, spot_k, whole_k)
+    assert (finding.is_urgent, finding.delta_t_k) == (True, max(spot_k, whole_k))
+
+
+def test_a_spot_on_a_module_that_is_warm_all_over_gives_both(judged):
+    said = dict(wording.facts(judged(CELL, 12, 25), TERMS))["ΔT"]
+    assert said.startswith("+12.0 K against its healthy area. The whole module is +25.0 K against its neighbours.")
+    assert judged(None, 12, 25).delta_t_k == 25
+
+
 def test_a_class_with_no_published_loss_gets_none_and_is_placed_by_severity(judged):
     order = ranked([judged(CRACKING, 3), judged(DIODE, 3), judged(CRACKING, 30)])
     assert [(f.delta_t_k, f.loss is None) for f in order] == [(30, True), (3, False), (3, True)]

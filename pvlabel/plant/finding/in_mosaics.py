@@ -10,6 +10,7 @@ from pvlabel.plant.finding.mosaic.matching import matched
 from pvlabel.plant.finding.mosaic.pattern import Pattern
 from pvlabel.plant.finding.mosaic.proposing import candidates
 from pvlabel.plant.finding.mosaic.refining import refined
+from pvlabel.plant.finding.mosaic.squaring import Squared
 from pvlabel.plant.finding.mosaic.templates import drawn
 from pvlabel.plant.finding.mosaic.tiling import Tiling
 from pvlabel.plant.outlines import centre, ordered, overlap, touching
@@ -24,10 +25,11 @@ _Modules = list[tuple[int, int, Outline, float]]
 """The row, column, corners and match of each module of a table."""
 
 
-def propose(raster: Raster) -> Outline:
-    for size, spot in candidates(raster):
-        if pattern := drawn(raster, _outline(size.corners(spot)[0], raster), exact=False):
-            return _outline(pattern.size.corners(spot)[0], raster)
+def propose(raster: Raster, aspect: float = 1) -> Outline:
+    square = Squared(raster, aspect)
+    for size, spot in candidates(square):
+        if pattern := drawn(square, _outline(size.corners(spot)[0], square), exact=False):
+            return square.unstretched(_outline(pattern.size.corners(spot)[0], square))
     raise NothingFound(
         "No template could be proposed: no repeating module was recognised. Draw a box round one (--template X,Y,W,H)."
     )
@@ -38,30 +40,32 @@ def find_modules(
     templates: Sequence[Outline],
     tuning: Tuning = Tuning(),  # noqa: B008
     progress: Progress = silent,
+    aspect: float = 1,
 ) -> list[Found]:
     """Return the modules of every template's kind, table by table from the top."""
-    patterns = [_pattern(raster, template) for template in templates]
+    square = Squared(raster, aspect)
+    patterns = [_pattern(square, template) for template in templates]
     least_match = LEAST_MATCH if tuning.least_match is None else tuning.least_match
     kinds = []
     for template, pattern in zip(templates, patterns, strict=True):
-        tiling = Tiling(raster, pattern)
+        tiling = Tiling(square, pattern)
         tables = refined(tiling, pattern, matched(tiling, pattern, least_match, tuning.cap, progress), progress)
         if not tables:
             raise NothingFound(
                 f"{_named(template)} matches nothing. {_REMEDY}, lower the least match, or raise the cap."
             )
-        kinds.append([_modules(table, pattern, raster) for table in tables])
+        kinds.append([_modules(table, pattern, square) for table in tables])
     distinct = _distinct([table for kind in kinds for table in kind]) if len(kinds) > 1 else kinds[0]
     distinct.sort(key=lambda table: centre(table[0][2])[::-1])
     return [
-        Found(corners, number, row, column, match)
+        Found(square.unstretched(corners), number, row, column, match)
         for number, table in enumerate(distinct, 1)
         for row, column, corners, match in table
     ]
 
 
-def _pattern(raster: Raster, template: Outline) -> Pattern:
-    pattern = drawn(raster, ordered(template))
+def _pattern(square: Squared, template: Outline) -> Pattern:
+    pattern = drawn(square, ordered(square.stretched(template)))
     if pattern is None:
         raise NothingFound(f"{_named(template)} matches nothing: it holds no module with plain edges. {_REMEDY}.")
     return pattern

@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from pvlabel.plant.records import PlantModule
+from pvlabel.plant.records import PlantModule, is_likely
 from pvlabel.plant.report.findings import irradiance_w_m2
 from pvlabel.plant.report.report import Report
 from pvlabel.plant.report.terms import Conditions
 from pvlabel.plant.report.wording import VALUES, some_of
 from pvlabel.reporting import counted
+from pvlabel.thermal.frame import Unit
 
 NOT_MERGED = "Sightings in overlapping frames are not merged."
 _KM_H = 3.6
@@ -50,6 +51,8 @@ def _temperatures(report: Report) -> Iterator[str]:
     for unit, values in VALUES.items():
         if which := lacking(unit):
             yield f"There is no ΔT and no severity for {which}: each image holds {values}, and both need °C."
+    if which := _which(report, lambda module, _: module.unit == Unit.CELSIUS and not is_likely(module.median)):
+        yield f"The temperatures of {which} are unlikely. If their scale or unit is wrong, so are ΔT and severity."
 
 
 def _weather(report: Report) -> Iterator[str]:

@@ -95,6 +95,7 @@ def _properties(report: Report, finding: Finding) -> dict[str, Any]:
     warnings = (
         "Synthetic." * report.synthetic,
         wording.why_no_delta_t(finding),
+        wording.whole_module_warning(finding, report.terms),
         wording.irradiance_warning(finding, report.terms),
         NOT_MERGED * module.scene.startswith("frame"),
     )

@@ -140,11 +140,14 @@ class Judge:
         spot_k, whole_k = module.spot_delta_t_k, module.neighbours_delta_t_k
         if module.unit != Unit.CELSIUS or spot_k is None:
             return None, None
-        if extent is Extent.MODULE:  # A dangerous spot must not hide behind the class.
-            whole = round(round(spot_k, 1) * factor, 1) <= self.terms.spot_class_3_above_k
-        else:
+        larger_k = max(spot_k, whole_k or 0)
+        if round(round(larger_k, 1) * factor, 1) > self.terms.spot_class_3_above_k:  # No class may hide a safety risk.
+            whole = larger_k > spot_k
+        elif extent is Extent.UNKNOWN:
             warm = whole_k is not None and round(whole_k, 1) >= min(spot_k, self.terms.warm_module_from_k)
-            whole = extent is Extent.UNKNOWN and warm and round(spot_k, 1) < self.bands.medium_from_k
+            whole = warm and (larger_k > spot_k or round(spot_k, 1) < self.bands.medium_from_k)
+        else:
+            whole = extent is Extent.MODULE
         if not whole:
             return round(spot_k, 1), Against.HEALTHY_AREA
         return (None, None) if whole_k is None else (round(whole_k, 1), Against.NEIGHBOURS)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from pvlabel.plant.records import Located, PlantModule
 from pvlabel.plant.report.faults import Range
-from pvlabel.plant.report.findings import Finding, Loss
+from pvlabel.plant.report.findings import Against, Finding, Loss
 from pvlabel.plant.report.terms import Terms
 from pvlabel.thermal.frame import Unit
 
@@ -116,6 +116,14 @@ def heat(finding: Finding) -> str:
     return f"{delta_t(finding)} against its {finding.against}{scaled}"
 
 
+def whole_module_warning(finding: Finding, terms: Terms) -> str:
+    """A spot's ΔT says nothing of a module that is warm all over."""
+    whole_k = round(finding.module.neighbours_delta_t_k or 0, 1)
+    if finding.against is Against.HEALTHY_AREA and whole_k >= terms.warm_module_from_k:
+        return f"The whole module is {whole_k:+.1f} K against its neighbours."
+    return ""
+
+
 def grade(finding: Finding) -> str:
     return f"{finding.severity}, IEC {finding.iec_class}" if finding.severity else NONE
 
@@ -146,9 +154,10 @@ def facts(finding: Finding, terms: Terms) -> list[tuple[str, str]]:
     module, rated = finding.module, f"The expert rated it {finding.expert_severity}." if finding.expert_severity else ""
     graded = f"{finding.severity.capitalize()}; IEC class {finding.iec_class}." if finding.severity else ""
     said = said_by(module) if finding.is_fault or not finding.class_name else f"{finding.class_name}: {said_by(module)}"
+    warnings = filter(None, (whole_module_warning(finding, terms), irradiance_warning(finding, terms)))
     lines = [
         ("Said by" if finding.is_fault else "Class", said),
-        ("ΔT", f"{heat(finding)}{'.' * bool(graded)} {irradiance_warning(finding, terms)}"),
+        ("ΔT", f"{heat(finding)}{'.' * bool(graded)} {' '.join(warnings)}"),
         ("Severity", f"{graded} {rated}"),
         ("Loss", _power_in_full(finding.loss) if finding.is_fault else ""),
         ("A year", ", worth ".join(text for text in yearly(finding.loss, terms) if text != NONE)),
