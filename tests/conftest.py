@@ -1,10 +1,13 @@
+import gc
 import os
 import shutil
+import sys
 from dataclasses import replace
 from pathlib import Path
 from pkgutil import resolve_name
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 from pvlabel.demo import fill_demo
@@ -24,17 +27,43 @@ os.environ["HF_HUB_OFFLINE"] = "1"
 os.environ["OMP_NUM_THREADS"] = "1"  # Tests run side by side, and threads that wait for each other would crawl.
 
 
+def pytest_collection_finish():
+    gc.freeze()  # Each full collection would otherwise walk through all of PyTorch.
+
+
+@pytest.fixture(autouse=True)
+def _own_main(monkeypatch):
+    """Streamlit's AppTest leaves its script as ``__main__``, which a later test's spawned process would run."""
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
+
+
+@pytest.fixture(scope="session")
+def _empty_once(tmp_path_factory):
+    built = Workspace(tmp_path_factory.mktemp("empty") / "workspace", create=True)
+    shutil.rmtree(built.store.local)
+    return built.root
+
+
 @pytest.fixture
-def workspace(tmp_path):
+def workspace(_empty_once, tmp_path):
     """An empty workspace, held as the app holds it."""
-    opened = Workspace(tmp_path / "work space é", create=True)
+    opened = Workspace(shutil.copytree(_empty_once, tmp_path / "work space é"))
     with opened.store.database.hold():
         yield opened
 
 
 @pytest.fixture(scope="session")
-def _trained_once(tmp_path_factory):
-    built = Workspace(tmp_path_factory.mktemp("trained") / "workspace", create=True, synthetic=True)
+def _trained_once(tmp_path_factory, worker_id):
+    base = tmp_path_factory.getbasetemp()
+    shared = (base if worker_id == "master" else base.parent) / "trained-once"
+    with FileLock(shared.with_suffix(".lock")):
+        if not shared.exists():
+            _train(tmp_path_factory.mktemp("trained") / "workspace").rename(shared)
+    return shared
+
+
+def _train(root):
+    built = Workspace(root, create=True, synthetic=True)
     fill_demo(built, count=500)
     # Trained in this process and for a number of steps, so that a busy machine gives the same models.
     with pytest.MonkeyPatch.context() as patch, built.store.database.hold():

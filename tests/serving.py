@@ -1,10 +1,11 @@
 """Running pvlabel as its users do: in another process."""
 
+import http.client
 import socket
 import subprocess
 import sys
 import time
-import urllib.request
+from contextlib import closing
 
 _CHECKOUT = (sys.executable, "-m", "pvlabel")
 
@@ -46,9 +47,10 @@ class App:
     def _answers(self):
         assert self.process.poll() is None, "the app has exited"
         try:
-            opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-            return opener.open(f"{self.url}/_stcore/health", timeout=5).status == 200
-        except OSError:
+            with closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=5)) as connection:
+                connection.request("GET", "/_stcore/health")
+                return connection.getresponse().status == 200
+        except (OSError, http.client.HTTPException):
             return False
 
     def kill(self):

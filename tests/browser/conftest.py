@@ -14,18 +14,25 @@ expect.set_options(timeout=30_000)
 
 @pytest.fixture(scope="session")
 def chromium():
-    names = [os.environ.get("PVLABEL_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"]
+    names = [
+        os.environ.get("PVLABEL_CHROMIUM"),
+        "chromium-headless-shell",
+        "chromium",
+        "chromium-browser",
+        "google-chrome",
+    ]
     path = next(filter(None, (shutil.which(name) for name in names if name)), None)
     if path is None:
         reason = "needs Chromium: install it, or set PVLABEL_CHROMIUM to its path"
         pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+        flags = ["--disable-background-networking", "--disable-gpu", "--disable-software-rasterizer"]
+        yield playwright.chromium.launch(executable_path=path, args=flags)
 
 
 @pytest.fixture
-def empty(tmp_path):
-    return Workspace(tmp_path / "workspace", create=True)
+def empty(_empty_once, tmp_path):
+    return Workspace(shutil.copytree(_empty_once, tmp_path / "workspace"))
 
 
 @pytest.fixture

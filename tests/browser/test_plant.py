@@ -136,7 +136,8 @@ def test_refusals_give_their_remedy_and_outlines_are_edited_by_hand(empty, visit
 
     far = write(tmp_path / "far.tif", np.full((3, 99, 99), 90, np.uint8), transform=north_up(6e5, 46e5, 0.05, 0.05))
     page.get_by_role("tab", name="Add").click()
-    page.get_by_role("radio", name="A path on this machine").last.click()
+    expect(paths := page.get_by_role("radio", name="A path on this machine")).to_have_count(2)
+    paths.last.click()
     page.get_by_label("The visible-light GeoTIFF").fill(str(far))
     page.get_by_role("button", name="Attach").click()
     expect(page.get_by_text("do not overlap. Choose the visible-light orthomosaic of the same")).to_be_visible()
