@@ -1,4 +1,3 @@
-import gc
 import os
 import shutil
 import sys
@@ -25,10 +24,9 @@ for name in [name for name in os.environ if name.startswith("MODAL_")]:  # No te
 os.environ["MODAL_CONFIG_PATH"] = str(Path(__file__).with_name("no-such-modal.toml"))
 os.environ["HF_HUB_OFFLINE"] = "1"
 os.environ["OMP_NUM_THREADS"] = "1"  # Tests run side by side, and threads that wait for each other would crawl.
-
-
-def pytest_collection_finish():
-    gc.freeze()  # Each full collection would otherwise walk through all of PyTorch.
+os.environ["PYTHONPATH"] = str(Path(__file__).with_name("startup"))
+os.environ["MALLOC_MMAP_THRESHOLD_"] = "32000000"  # Otherwise glibc asks the kernel anew for every large array.
+os.environ["MALLOC_TRIM_THRESHOLD_"] = "256000000"
 
 
 @pytest.fixture(autouse=True)
