@@ -105,8 +105,9 @@ def _add_mosaic(store: Store, entry: Entry, by: str, options: Options, crs: str 
     original = store.keep_large_original(entry.path)
     row |= {"original": original, "crs": placed.crs, "transform": list(placed.transform)}
     with store.database.write() as db:
-        if not known and any((m.flight, m.file) == (entry.flight, entry.file) for m in mosaics.every(db)):
-            row["flight"] = _free_flight(entry.flight, {m.flight for m in mosaics.every(db)})
+        taken = {(m.flight, m.file) for m in mosaics.every(db)}
+        if not known and (entry.flight, entry.file) in taken:
+            row["flight"] = _free_flight(entry.flight, {flight for flight, _ in taken})
             outcome.notes.append(f"{entry.where}: its flight has another of that name, so it is in {row['flight']}.")
         mosaic_id = mosaics.keep(db, row)
         imported = images.whole_from(db, original[:64])

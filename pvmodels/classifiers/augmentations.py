@@ -35,9 +35,9 @@ def flips_shifts_and_contrast(images: torch.Tensor, rng: np.random.Generator) ->
     images = flips_and_shifts(images, rng)
     relative, _, level = images.split(1, dim=1)
     gain, offset = (_each(rng.normal(0, _WEATHER, len(images)), images) for _ in range(2))
-    middle = level.mean(dim=(2, 3), keepdim=True)
-    relative.mul_(gain.exp())
-    level.sub_(middle).mul_(gain.exp()).add_(middle).add_(offset)
+    middle, factor = level.mean(dim=(2, 3), keepdim=True), gain.exp()
+    relative.mul_(factor)
+    level.sub_(middle).mul_(factor).add_(middle).add_(offset)
     return images
 
 
