@@ -89,14 +89,17 @@ def compare(title: str, examples: list[Example], arguments: argparse.Namespace) 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("flights", type=Path, help="the folder with one folder for each day")
-    parser.add_argument("--recipes", nargs="*", default=["default=1000", "segformer=500"], metavar="RECIPE=STEPS")
+    parser.add_argument("--recipes", nargs="*", default=["default=1000", "segformer=2000"], metavar="RECIPE=STEPS")
+    parser.add_argument("--frames", choices=["synthetic", "model-labelled"], help="only these, not both")
     parser.add_argument("--validation", action="store_true", help="score the validation day, to tune a recipe")
     parser.add_argument("--overlays", type=Path, help="a folder for pictures of the masks")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     examples = model_labelled(arguments.flights)
-    compare("synthetic", implanted(examples), arguments)
-    compare("model-labelled", examples, arguments)
+    if arguments.frames != "model-labelled":
+        compare("synthetic", implanted(examples), arguments)
+    if arguments.frames != "synthetic":
+        compare("model-labelled", examples, arguments)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Any network of segmentation-models-pytorch, made to take frames of any size."""
 
+import math
 from difflib import get_close_matches
 from typing import Any
 
@@ -16,6 +17,7 @@ _STRIDE_PX = 32
 _LEAST_SIDE_PX = {"pan": 128}
 """PAN halves its deepest features three more times."""
 _TIMM = "tu-"
+_DEFECT_ODDS = 0.01
 
 
 class AnySize(nn.Module):
@@ -49,7 +51,18 @@ def smp_network(classes: int, architecture: str, encoder: str, pretrained: bool 
                 f"The pretrained weights of {encoder} could not be downloaded ({error}). "
                 "Check the connection to huggingface.co, or choose the default recipe, which works offline."
             ) from error
+    _expect_background(network)
     return AnySize(network, _LEAST_SIDE_PX.get(architecture, _STRIDE_PX))
+
+
+@torch.no_grad()
+def _expect_background(network: nn.Module) -> None:
+    """Start the last layer's bias near the classes' real odds.
+
+    From even odds, plain cross-entropy spends hundreds of steps on learning that defects are rare, and finds none.
+    """
+    *_, bias = network.parameters()
+    bias[0], bias[1:] = 0, math.log(_DEFECT_ODDS)
 
 
 def _check_known(encoder: str) -> None:

@@ -43,6 +43,13 @@ def test_small_and_odd_frames_are_answered_at_their_own_size(name):
     assert [answer.shape for answer in answers] == [(3, 24, 16), (3, 37, 51)]
 
 
+@pytest.mark.parametrize("name", ["segformer", "smp:unet:tu-test_resnet", "smp:dpt:tu-test_vit"])
+def test_a_new_network_expects_defects_to_be_rare(name):
+    torch.manual_seed(0)
+    answers = untrained(name)[1].network.train()(torch.randn(4, 3, 32, 32)).softmax(dim=1)
+    assert answers[:, 0].median() > 0.9
+
+
 def test_every_architecture_of_the_library_can_be_named():
     assert set(ARCHITECTURES) == set(smp.MODEL_ARCHITECTURES_MAPPING)
 
@@ -65,7 +72,7 @@ def test_weights_are_asked_for_only_when_wanted_and_a_failure_names_the_remedy(m
     def offline(architecture, encoder, weights, *more):
         if weights:
             raise OSError("no network")
-        return torch.nn.Identity()
+        return torch.nn.Conv2d(3, 3, 1)
 
     monkeypatch.setattr(smp, "create_model", offline)
     smp_network(3, "unet", "tu-resnet18")
