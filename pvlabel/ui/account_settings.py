@@ -5,8 +5,8 @@ from collections.abc import Callable
 import streamlit as st
 
 from pvlabel.access.accounts import LONGEST_NAME
-from pvlabel.errors import PvlabelError
 from pvlabel.store.accounts import Account, Role
+from pvlabel.ui.errors import errors_in_place
 from pvlabel.ui.served import served
 from pvlabel.ui.text import plain
 from pvlabel.workspace import Workspace
@@ -78,10 +78,7 @@ def _fresh(widget: str) -> str:
 
 
 def _apply(change: Callable[[], Account], words: str) -> None:
-    try:
+    with errors_in_place():
         st.session_state[_DONE] = words.format(change().name)
-    except PvlabelError as error:
-        st.error(plain(str(error)))
-        return
-    st.session_state[_ROUND] = st.session_state.get(_ROUND, 0) + 1
-    st.rerun()
+        st.session_state[_ROUND] = st.session_state.get(_ROUND, 0) + 1
+        st.rerun()

@@ -5,12 +5,12 @@ from functools import partial
 
 import streamlit as st
 
-from pvlabel.errors import PvlabelError
 from pvlabel.labelling.class_list import FEWEST_ACTIVE
 from pvlabel.labelling.class_rules import LONGEST_DESCRIPTION, LONGEST_NAME, free_keys, key_holder
 from pvlabel.labelling.classes import ClassNames
 from pvlabel.reporting import counted
 from pvlabel.store.classes import ModuleClass
+from pvlabel.ui.errors import errors_in_place
 from pvlabel.ui.text import plain
 from pvlabel.workspace import Workspace
 
@@ -156,13 +156,10 @@ def _fresh(widget: str) -> str:
     return f"classes-{widget}-{st.session_state.get(_ROUND, 0)}"
 
 
+@errors_in_place()
 def _apply(workspace: Workspace, change: Callable[[], object]) -> None:
     before = len(workspace.classes.changes())
-    try:
-        change()
-    except PvlabelError as error:
-        st.error(plain(str(error)))
-        return
+    change()
     changes = workspace.classes.changes()
     st.session_state[_DONE] = changes[0].change if len(changes) > before else "Nothing was changed."
     st.session_state[_ROUND] = st.session_state.get(_ROUND, 0) + 1

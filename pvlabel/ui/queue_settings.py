@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import streamlit as st
 
-from pvlabel.errors import PvlabelError
 from pvlabel.reporting import counted
 from pvlabel.sampling.candidates import Need
 from pvlabel.sampling.strategies import STRATEGIES, default_name
 from pvlabel.store.pool import Task
 from pvlabel.store.steering import Steering
+from pvlabel.ui.errors import errors_in_place
 from pvlabel.ui.text import plain
 from pvlabel.workspace import Workspace
 
@@ -64,9 +64,7 @@ def _steering(workspace: Workspace, task: Task, user: str) -> None:
 
 
 def _steer(workspace: Workspace, task: Task, wanted: Steering, user: str) -> bool:
-    try:
+    with errors_in_place():
         workspace.helm.steer(task, wanted, user)
-    except PvlabelError as error:
-        st.error(plain(str(error)))
-        return False
-    return True
+        return True
+    return False

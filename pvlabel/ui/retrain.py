@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from pvlabel.errors import PvlabelError
 from pvlabel.reporting import counted
 from pvlabel.training.backends import BACKENDS
 from pvlabel.training.catalogue import row
 from pvlabel.training.runs import Plan
+from pvlabel.ui.errors import errors_in_place
 from pvlabel.ui.text import plain
 from pvlabel.workspace import Workspace
 from pvmodels.errors import ModelError
@@ -83,7 +83,5 @@ def _remote_notice(workspace: Workspace, backend: str) -> None:
         f"account on {place.title}, and so are all the others if the pool is large enough to be scored there. They "
         f"stay until you run `pvlabel {backend} clear`. {place.title} charges for the GPU's time."
     )
-    try:
+    with errors_in_place():
         place.open(workspace.store).check()
-    except PvlabelError as error:
-        st.error(plain(str(error)))

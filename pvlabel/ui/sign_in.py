@@ -8,8 +8,8 @@ from pvlabel.access.accounts import LONGEST_NAME, tidy_name
 from pvlabel.errors import PvlabelError
 from pvlabel.store.accounts import Account, Role
 from pvlabel.ui.component import component
+from pvlabel.ui.errors import errors_in_place
 from pvlabel.ui.served import is_served, serve, served
-from pvlabel.ui.text import plain
 from pvlabel.workspace import Workspace
 
 __all__ = ["Role", "is_lead", "require", "serve"]
@@ -63,14 +63,11 @@ def _change_password(account: Account) -> None:
         new, again = (st.text_input(title, type="password") for title in ("New password", "Once more"))
         if not st.form_submit_button("Change it and sign in again", type="primary"):
             return
-    try:
+    with errors_in_place():
         if new != again:
             raise PvlabelError("The two new passwords differ.")
         served().sign_ins.verified(account.name, old, account.name)
         served().workspace.accounts.set_password(account.name, new, account.name)
-    except PvlabelError as error:
-        st.error(plain(str(error)))
-    else:
         st.success("Changed.")
 
 

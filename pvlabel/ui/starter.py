@@ -2,9 +2,8 @@
 
 import streamlit as st
 
-from pvlabel.errors import PvlabelError
 from pvlabel.training.starter import CREDIT, ID
-from pvlabel.ui.text import plain
+from pvlabel.ui.errors import errors_in_place
 from pvlabel.workspace import Workspace
 from pvmodels.examples import Kind
 
@@ -21,9 +20,6 @@ def starter_switch(workspace: Workspace, user: str) -> None:
             "Expect it to be weaker on your own camera, and retrain soon."
         )
     if pressed:
-        try:
+        with errors_in_place():
             (workspace.starter.switch_off if deployed else workspace.starter.switch_on)(user)
-        except PvlabelError as error:
-            st.error(plain(str(error)))
-        else:
             st.rerun()

@@ -2,9 +2,8 @@
 
 import streamlit as st
 
-from pvlabel.errors import PvlabelError
 from pvlabel.store.preferences import Preferences
-from pvlabel.ui.text import plain
+from pvlabel.ui.errors import errors_in_place
 from pvlabel.workspace import Workspace
 
 
@@ -17,11 +16,8 @@ def team_settings(workspace: Workspace, user: str) -> None:
         medium = _number("A region's severity is medium from a ΔT of, K", now.medium_from_k, 1)
         high = _number("And high from, K", now.high_from_k, 1)
         if st.form_submit_button("Save", type="primary"):
-            try:
+            with errors_in_place():
                 workspace.team.prefer(Preferences(share / 100, minutes, iou, medium, high), user)
-            except PvlabelError as error:
-                st.error(plain(str(error)))
-            else:
                 st.success("Saved. Open pages follow within seconds.")
 
 

@@ -2,9 +2,8 @@
 
 import streamlit as st
 
-from pvlabel.errors import PvlabelError
 from pvlabel.reporting import counted
-from pvlabel.ui.text import plain
+from pvlabel.ui.errors import errors_in_place
 from pvlabel.workspace import Workspace
 from pvmodels.examples import Kind, Split
 
@@ -32,12 +31,9 @@ def offer_to_measure(workspace: Workspace, kind: Kind, model_id: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.text(f"{model_id} has not scored {counted(left, 'held-out image')}, which are left out.")
         if st.button(f"Score them with {model_id}"):
-            try:
+            with errors_in_place():
                 with st.spinner("Scoring"):
                     workspace.models.measure(model_id)
-            except PvlabelError as error:
-                st.error(plain(str(error)))
-            else:
                 st.rerun()
 
 

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from pvlabel.errors import PvlabelError
 from pvlabel.reporting import counted
+from pvlabel.ui.errors import errors_in_place
 from pvlabel.ui.text import plain
 from pvlabel.workspace import Workspace
 
@@ -24,12 +24,9 @@ def tab(workspace: Workspace, user: str) -> None:
     if state.suspects:
         st.page_link("pages/review.py", label=f"Review {counted(state.suspects, 'suspected error')}, likeliest first")
     if st.button("Check the labels", type="primary"):
-        try:
+        with errors_in_place():
             with st.spinner("Starting"):
                 workspace.label_check.start()
-        except PvlabelError as error:
-            st.error(plain(str(error)))
-        else:
             st.rerun()
 
 

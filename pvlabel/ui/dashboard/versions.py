@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from pvlabel.errors import PvlabelError
 from pvlabel.store.models import ModelVersion
 from pvlabel.ui import charts
 from pvlabel.ui.dashboard.choices import choose_split
+from pvlabel.ui.errors import errors_in_place
 from pvlabel.ui.figures.progress import version_scores
-from pvlabel.ui.text import plain
 from pvlabel.workspace import Workspace
 from pvmodels.examples import Kind, Split
 from pvmodels.metrics import DECIDING, TITLES
@@ -52,11 +51,8 @@ def _versions(workspace: Workspace, kind: Kind, user: str) -> None:
 def _deploy_button(workspace: Workspace, chosen: ModelVersion, deployed: ModelVersion | None, user: str) -> None:
     verb = "Roll back to" if deployed and chosen.version < deployed.version else "Deploy"
     if st.button(f"{verb} {chosen.id}", disabled=chosen is deployed):
-        try:
+        with errors_in_place():
             workspace.models.deploy(chosen.id, user)
-        except PvlabelError as error:
-            st.error(plain(str(error)))
-        else:
             st.rerun()
 
 

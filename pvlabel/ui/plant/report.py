@@ -17,6 +17,7 @@ from pvlabel.plant.report.formats import FORMATS
 from pvlabel.plant.report.report import Ranked, Report
 from pvlabel.plant.report.summary import headline
 from pvlabel.plant.report.terms import LONGEST_CURRENCY, LONGEST_NAME, Conditions
+from pvlabel.ui.errors import errors_in_place
 from pvlabel.ui.text import plain
 from pvlabel.workspace import Workspace
 
@@ -94,13 +95,10 @@ def _terms_form(workspace: Workspace, flights: Sequence[str], user: str) -> None
             with columns[1]:
                 given |= {name: _number(title, getattr(terms, name)) for name, title in _THRESHOLDS.items()}
         if st.form_submit_button("Save"):
-            try:
+            with errors_in_place():
                 workspace.inspection.save(
                     replace(terms, conditions={**terms.conditions, **entered}, **given), bands, user
                 )
-            except PvlabelError as error:
-                st.error(plain(str(error)))
-            else:
                 st.success("Saved.")
 
 
