@@ -99,6 +99,8 @@ def _add_mosaic(store: Store, entry: Entry, by: str, options: Options, crs: str 
         placed = georeference_of(mosaic, crs or (known.crs if known else None))
     calibration = options.calibration.over(calibration_from_json(known.calibration) if known else Calibration())
     with Mosaic(entry.path, calibration) as mosaic:
+        if not mosaic.has_data():
+            raise BadFile("every pixel is marked as no data. Export it with the right no-data value and alpha band.")
         row = {"flight": entry.flight, "file": entry.file, "width": mosaic.width, "height": mosaic.height}
         row |= {"unit": mosaic.unit.value, "calibration": calibration_to_json(calibration, "tiff")}
         outcome.notes += _doubts(entry.file, mosaic)

@@ -19,6 +19,7 @@ from pvlabel.thermal.scaling import QuickScale, scaled_frame
 from pvlabel.thermal.straightening import Outline, straight_size, straighten
 
 _SAMPLE = 256
+_PIXELS_AT_ONCE = 20_000_000
 
 
 class InColour(BadFile):
@@ -53,6 +54,12 @@ class Mosaic(GeoTiff):
         values = np.concatenate([self._pixels(window).ravel() for window in self._samples()])
         values = values[np.isfinite(values) & (values != 0)]
         return float(np.median(values)) if values.size else None
+
+    def has_data(self) -> bool:
+        """Unless the samples have some, this reads on until it finds any."""
+        step = max(1, _PIXELS_AT_ONCE // self.width)
+        strips = [((top, min(top + step, self.height)), (0, self.width)) for top in range(0, self.height, step)]
+        return any(np.isfinite(self._pixels(window)).any() for window in [*self._samples(), *strips])
 
     def cut(self, outline: Outline) -> tuple[Frame, bytes] | None:
         """Return a module, straightened, and a TIFF of it that holds the file's own values and states its scale."""

@@ -122,6 +122,8 @@ def test_a_string_that_is_offline_does_not_hide_itself(workspace, tmp_path):
         ({"crs": "EPSG:27700"}, "cannot be right.*outside the area"),
         ({"crs": 'LOCAL_CS["site",UNIT["metre",1]]'}, "local or unknown.*--crs"),
         ({"bands": np.random.default_rng(0).integers(0, 255, (3, 200, 260), "u1")}, "in colour.*attach"),
+        ({"bands": np.full((200, 260), np.nan, "f4")}, "every pixel.*no-data value"),
+        ({"bands": np.full((200, 260), 25, "f4"), "nodata": 25}, "every pixel.*no-data value"),
     ],
 )
 def test_a_mosaic_that_cannot_be_placed_is_refused_with_the_remedy(workspace, tmp_path, profile, words):
@@ -130,6 +132,13 @@ def test_a_mosaic_that_cannot_be_placed_is_refused_with_the_remedy(workspace, tm
     [refusal] = outcome.refused
     assert not scenes and not workspace.plant.scenes() and str(path) in refusal
     assert re.search(words, refusal)
+
+
+def test_a_mosaic_with_data_in_one_corner_alone_is_taken(workspace, tmp_path):
+    pixels = np.full((200, 260), np.nan, "f4")
+    pixels[:40, :40] = 30
+    scenes, outcome = workspace.plant.add_files([write(tmp_path / "plant.tif", pixels)], "lead")
+    assert (len(scenes), outcome.refused) == (1, [])
 
 
 def test_a_mosaic_that_was_cut_short_is_refused(workspace, tmp_path):
