@@ -65,10 +65,9 @@ def doubted_labels(db: Recall, model_id: str | None, learnt_only: bool = False) 
             WHERE said.model_id = ? AND split = 'train' AND role <> 'review' AND NOT retired
               AND said.class_id <> label.class_id
         )
-        SELECT image_id, confidence, coalesce(sum(chance) FILTER (coalesce(merged_into, named) = given), 0) AS own
-        FROM (SELECT *, unnest(ids) AS named, unnest(chances) AS chance FROM doubted)
-        JOIN classes ON classes.id = named GROUP BY image_id, confidence
-        HAVING NOT ? OR bool_or(coalesce(merged_into, named) = given)
+        SELECT image_id, confidence, coalesce(sum(chances[list_position(ids, part.id)]), 0) AS own
+        FROM doubted JOIN classes AS part ON coalesce(part.merged_into, part.id) = given
+        GROUP BY image_id, confidence HAVING NOT ? OR bool_or(list_contains(ids, part.id))
         """,
         model_id,
         learnt_only,
@@ -92,7 +91,7 @@ def checked_labels(db: Recall) -> Row:
 
 
 def changed_classes(db: Recall, new_id: str, old_id: str) -> list[int]:
-    sql = f"SELECT image_id {_BOTH} AND new.class_id <> old.class_id ORDER BY new.confidence DESC, draw"
+    sql = f"SELECT image_id {_BOTH} AND new.class_id <> old.class_id ORDER BY new.confidence DESC, image_id"
     basis = db.stamp.predictions(new_id, old_id)
     changed = db.kept("changed classes", basis, lambda: db.run(sql, [new_id, old_id])[0].to_numpy())
     settled = db.run(_SETTLED.format(current="current_labels"), [new_id])[0].to_numpy()

@@ -7,7 +7,7 @@ from pvlabel.errors import PvlabelError
 from pvlabel.labelling.history import Restoration
 from pvlabel.labelling.masks import encode_mask
 from pvlabel.labelling.review import Concern
-from pvlabel.store import models
+from pvlabel.store import models, predictions
 from pvlabel.store.labels import Answer, Role
 from pvlabel.store.pool import Task
 from pvlabel.store.preferences import Preferences
@@ -82,6 +82,18 @@ def test_the_model_doubts_the_least_likely_training_label_first_and_no_held_out_
     assert trained.review.predictions(Task.CLASSIFY, surest["test"]["image_id"]) == []
     trained.labels.record([decision(doubted[0], surest["train"]["unlikely"])])
     assert listed(trained, Concern.DOUBTED) == doubted[1:]
+
+
+def test_the_doubt_of_a_label_counts_the_classes_merged_into_it(trained):
+    one, other = (row["id"] for row in query(trained, "SELECT id FROM images WHERE split = 'train' LIMIT 2"))
+    with trained.store.database.write() as db:
+        for image_id, chances in ((one, [0.6, 0.1, 0.3]), (other, [0.7, 0.2, 0.1])):
+            said = predictions.Prediction("classifier-1", image_id, class_ids=[1, 2, 3], probabilities=chances)
+            predictions.replace(db, "classifier-1", [said])
+    trained.labels.record([label(one, 2), label(other, 2)])
+    assert [i for i in listed(trained, Concern.DOUBTED) if i in (one, other)] == [one, other]
+    trained.classes.merge(3, 2, "lead")
+    assert [i for i in listed(trained, Concern.DOUBTED) if i in (one, other)] == [other, one]
 
 
 @pytest.mark.parametrize(("task", "old"), [(Task.CLASSIFY, "classifier-1"), (Task.MASK, "segmenter-1")])
