@@ -67,10 +67,9 @@ def test_label_draw_retrain_and_see_the_new_models_suggestions(empty, visit, tmp
     showing(labelling)
     page.bring_to_front()
     retrain(page, "Both", 4)
-    expect(page.get_by_text("s left")).to_be_visible(timeout=RUN_MS)
-    expect(page.get_by_text("Training loss").first).to_be_visible()
-    expect(page.get_by_text("segmenter-1 is deployed")).to_be_visible(timeout=RUN_MS)
+    expect(page.get_by_text("segmenter-1 is deployed")).to_be_visible(timeout=2 * RUN_MS)
     expect(page.get_by_text("classifier-1 is deployed")).to_be_visible()
+    expect(page.get_by_text("Training loss").locator("visible=true")).to_have_count(2)
     assert empty.status().deployed == {"classifier": "classifier-1", "segmenter": "segmenter-1"}
 
     labelling.bring_to_front()
@@ -93,9 +92,11 @@ def test_label_draw_retrain_and_see_the_new_models_suggestions(empty, visit, tmp
     )
 
 
-def test_cancel_then_retrain_then_roll_back_on_the_dashboard(trained, visit):
+def test_watch_a_run_and_cancel_it_then_retrain_and_roll_back_on_the_dashboard(trained, visit):
     page = visit(trained)
-    retrain(page, "Classifier", 600)
+    retrain(page, "Segmenter", 600)  # A run of a few seconds can start and end between two looks at the page.
+    expect(page.get_by_text("s left")).to_be_visible(timeout=RUN_MS)
+    expect(page.get_by_text("Training loss").locator("visible=true")).to_have_count(1)
     page.get_by_role("button", name="Cancel").click()
     expect(page.get_by_text("Cancelled by expert. The deployed model is unchanged.")).to_be_visible()
     retrain(page, "Classifier", 3)
