@@ -13,6 +13,8 @@ Optimisers = list[torch.optim.Optimizer]
 
 _NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
 _ITERATIONS = 3
+_LARGE_PRODUCT = 4_000_000
+"""In multiplications. For a smaller product, setting up bfloat16's kernel takes a CPU longer than it saves."""
 
 
 class Muon(torch.optim.Optimizer):
@@ -43,7 +45,9 @@ def _orthogonal(matrix: torch.Tensor) -> torch.Tensor:
     if len(matrix) > matrix.shape[1]:
         return _orthogonal(matrix.T).T.contiguous()
     a, b, c = _NEWTON_SCHULZ
-    matrix = (matrix / (matrix.norm() + 1e-7)).to(quick_dtype(matrix.device))
+    matrix = matrix / (matrix.norm() + 1e-7)
+    if len(matrix) * matrix.numel() >= _LARGE_PRODUCT:
+        matrix = matrix.to(quick_dtype(matrix.device))
     for _ in range(_ITERATIONS):
         square = matrix @ matrix.T
         matrix = torch.addmm(matrix, torch.addmm(square, square, square, beta=b, alpha=c), matrix, beta=a)
